@@ -1,0 +1,58 @@
+"""Size and power of every method, for two groups and for the other designs."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import pyisw
+
+from . import designs, scenarios
+from .harness import arguments, publish, rate, simulate
+
+
+def two_groups(scenario: scenarios.Scenario, rng: np.random.Generator) -> dict[str, float]:
+    groups = scenario(rng=rng)
+    paper = pyisw.isw_test(*groups, embedding="quantile", calibrate=False).pvalue
+    return designs.each_method(partial(pyisw.isw_test, *groups), rng) | {"paper": paper}
+
+
+def _row(name: str, found: pd.DataFrame, *, null: bool) -> dict[str, Any]:
+    row = {"": name}
+    for column in found:
+        row[column] = rate(found[column])
+        if null and column == "harmonic":
+            row["harmonic at 0.01"] = rate(found[column], 0.01)
+    return row
+
+
+def main() -> None:
+    options = arguments(__doc__, data_sets=2000)
+    alternatives = {name: scenario for name, (scenario, _) in scenarios.ALTERNATIVES.items()}
+    tables = {"size": scenarios.NULLS, "hard size": scenarios.HARD_NULLS, "power": alternatives}
+    trials = {
+        table: {
+            name: partial(two_groups, s) for name, s in rows.items() if scenarios.is_available(name)
+        }
+        for table, rows in tables.items()
+    } | {"design size": designs.NULLS, "design power": designs.ALTERNATIVES}
+    everything = {name: trial for rows in trials.values() for name, trial in rows.items()}
+    results = simulate(everything | designs.COVERAGE, options)
+
+    for table, names in trials.items():
+        rows = [
+            _row(name, results[name], null="size" in table) for name in names if name in results
+        ]
+        if table == "power":
+            rows = [row | {"aim": f"{scenarios.ALTERNATIVES[row['']][1]:.2f}"} for row in rows]
+        publish(table, rows, options)
+    # A covered interval is recorded as 0, so that `rate` counts it.
+    covered = [
+        _row(name, results[name], null=False) for name in designs.COVERAGE if name in results
+    ]
+    publish("coverage", covered, options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+"""Do groups of distributions differ, and where?
+
+Intrinsic sliced Wasserstein tests (Rustamov and Majumdar, ICML 2023) on intervals, circles,
+cylinders, spheres, meshes and graphs. Start with `isw_test`. The names exported here and from
+`pyisw.datasets` are the public interface; the other modules are internal.
+"""
+
+from typing import Any
+
+from . import datasets
+from ._base import messages as _messages
+from ._base.messages import ISWWarning
+from ._base.work import set_options
+from .collection import Collection, events, histograms
+from .domains import (
+    Circle,
+    Cylinder,
+    Graph,
+    Interval,
+    Mesh,
+    PointCloud,
+    Product,
+    Rectangle,
+    Spectrum,
+    Sphere,
+    Torus,
+)
+from .embedding import Embedding, heat
+from .study import (
+    DispersionResult,
+    PowerResult,
+    TableResult,
+    TestResult,
+    compare,
+    dispersion,
+    distance,
+    embed,
+    isw_test,
+    pairwise,
+    power,
+    regress,
+    screen,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Circle",
+    "Collection",
+    "Cylinder",
+    "DispersionResult",
+    "Embedding",
+    "Graph",
+    "ISWWarning",
+    "Interval",
+    "Mesh",
+    "PointCloud",
+    "PowerResult",
+    "Product",
+    "Rectangle",
+    "Spectrum",
+    "Sphere",
+    "TableResult",
+    "TestResult",
+    "Torus",
+    "compare",
+    "datasets",
+    "dispersion",
+    "distance",
+    "embed",
+    "events",
+    "heat",
+    "histograms",
+    "isw_test",
+    "pairwise",
+    "power",
+    "regress",
+    "screen",
+    "set_options",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """`EmbeddingTransformer` imports scikit-learn, which is optional and slow to load."""
+    if name != "EmbeddingTransformer":
+        raise AttributeError(f"module 'pyisw' has no attribute {name!r}")
+    _messages.require("sklearn", "sklearn", name)
+    from .interop.sklearn import EmbeddingTransformer
+
+    return EmbeddingTransformer

@@ -1,0 +1,112 @@
+"""Labels of nodes and units: one order for them, and matching them across file readers."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import Array
+from .messages import called_from_r, some, spell, text
+from .reading import encoding_advice
+
+
+def positions(count: int) -> pd.RangeIndex:
+    """Labels for things that have none: from 0 in Python and from 1 in R."""
+    first = int(called_from_r.get())
+    return pd.RangeIndex(first, first + count)
+
+
+def is_positional(labels: pd.Index) -> bool:
+    """Whether the labels only number the rows."""
+    first = int(called_from_r.get())
+    return isinstance(labels, pd.RangeIndex) and (labels.start, labels.step) == (first, 1)
+
+
+def as_labels(values: Any) -> pd.Index:
+    """Any sequence as a flat index. Tuples stay single labels."""
+    if isinstance(values, pd.MultiIndex):
+        return values.to_flat_index()
+    if isinstance(values, pd.Index):
+        labels = values
+    elif isinstance(values, pd.Series | pd.Categorical | np.ndarray | range):
+        labels = pd.Index(values)
+    else:
+        labels = pd.Index(list(values), tupleize_cols=False)
+    return pd.Index(labels.to_numpy()) if isinstance(labels, pd.CategoricalIndex) else labels
+
+
+def reading(label: Any) -> str:
+    """What is left of a label after any file reader: 735, "0735" and "X0735" all give "735"."""
+    word = unicodedata.normalize("NFC", text(label)).strip().lstrip("\ufeff")
+    word = re.sub(r"^X(?=[\d\W_])", "", re.sub(r"[^\w.]", ".", word))
+    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", word)
+
+
+def label_order(labels: pd.Index) -> Array:
+    """The order of the labels themselves, whichever way they were listed or typed."""
+    if labels.dtype.kind in "iuf":
+        return np.asarray(labels.argsort())
+
+    def key(label: Any) -> tuple[int, float, str]:
+        word = text(label)
+        is_number = re.fullmatch(r"-?\d+(\.\d+)?", word)
+        return (0, float(word), word) if is_number else (1, 0.0, word)
+
+    keys = [key(label) for label in labels]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.intp)
+
+
+def find(wanted: pd.Index, known: pd.Index, name: str) -> Array:
+    """The position of each wanted label among the known ones, or -1.
+
+    Labels that are not found as they stand are matched by `reading`, if just one fits.
+    """
+    comparable = (wanted.dtype.kind == "M") == (known.dtype.kind == "M")
+    found = known.get_indexer(wanted) if comparable else np.full(len(wanted), -1)
+    lost = np.flatnonzero(found < 0)
+    if not len(lost):
+        return found
+    spelled = {text(label): position for position, label in enumerate(known)}
+    readings: dict[str, list[int]] = {}
+    for position, label in enumerate(known):
+        readings.setdefault(reading(label), []).append(position)
+    for row, label in zip(lost, wanted[lost], strict=True):
+        # A number has lost its spelling, so 735 is no closer to "735" than to "0735".
+        if not isinstance(label, int | float | np.number) and text(label) in spelled:
+            found[row] = spelled[text(label)]
+            continue
+        candidates = readings.get(reading(label), [-1])
+        if len(candidates) > 1:
+            way = spell("dtype=str", 'colClasses = "character", check.names = FALSE')
+            raise ValueError(
+                f"`{name}`: the label {some([label])} could be any of {some(known[candidates])}. "
+                f"Read ids as text ({way}) so that they keep their spelling."
+            )
+        found[row] = candidates[0]
+    return found
+
+
+def match(wanted: pd.Index, known: pd.Index, name: str, noun: str) -> Array:
+    """As `find`, but a label that is not known is an error."""
+    found = find(wanted, known, name)
+    if (found < 0).any():
+        unknown = wanted[found < 0].unique()
+        advice = encoding_advice([*unknown, *known]) or "Correct or remove them."
+        raise ValueError(
+            f"`{name}` has labels that name no {noun}: {some(unknown)}. "
+            f"Known labels are {some(known, 3)}. {advice}"
+        )
+    return found
+
+
+def check_unique(labels: pd.Index, name: str) -> None:
+    """Refuse missing and repeated labels."""
+    if labels.hasnans:
+        raise ValueError(f"`{name}` has a missing label. Give every one a label.")
+    if not labels.is_unique:
+        raise ValueError(
+            f"`{name}` has duplicate labels: {some(labels[labels.duplicated()].unique())}. "
+            "Merge or rename them."
+        )

@@ -1,0 +1,79 @@
+"""Warnings, and the wording that errors share, in the language of the caller."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from contextvars import ContextVar
+from types import FrameType, ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+called_from_r: ContextVar[bool] = ContextVar("called_from_r", default=False)
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class ISWWarning(UserWarning):
+    """The category of every warning that pyisw gives about data.
+
+    Examples
+    --------
+    >>> import warnings, pyisw
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", pyisw.ISWWarning)
+    ...     two_islands = pyisw.Graph.from_edges([("a", "b"), ("c", "d")])
+    """
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's code that led here."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ISWWarning, stacklevel=level)
+
+
+def spell(python: str, r: str) -> str:
+    """Choose the advice that the caller can type."""
+    return r if called_from_r.get() else python
+
+
+def text(label: Any) -> str:
+    """A label as a person would write it."""
+    if isinstance(label, tuple):
+        return " / ".join(map(text, label))
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    if isinstance(label, float | np.floating) and float(label).is_integer():
+        return str(int(label))
+    return str(label)
+
+
+def some(labels: Iterable[Any], limit: int = 5) -> str:
+    """The first few labels, and how many more there are."""
+    labels = labels if isinstance(labels, pd.Index | np.ndarray) else list(labels)
+    shown = ", ".join(repr(str(x)) if isinstance(x, str) else text(x) for x in labels[:limit])
+    return shown + (f" and {len(labels) - limit:,} more" if len(labels) > limit else "")
+
+
+def named(noun: str, labels: Iterable[Any]) -> str:
+    """``unit 'a'`` or ``units 'a', 'b'``."""
+    labels = labels if isinstance(labels, pd.Index | np.ndarray) else list(labels)
+    plural = {"vertex": "vertices"}.get(noun, noun + "s")
+    return f"{noun if len(labels) == 1 else plural} {some(labels)}"
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        way = spell(f'In a clone of pyisw, run: pip install ".[{extra}]"', "Run isw_install().")
+        raise ImportError(
+            f"{purpose} needs the Python package {module.partition('.')[0]} ({error}). {way}"
+        ) from error

@@ -1,0 +1,196 @@
+"""A collection of distributions on one domain, once checked."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._base import Array
+from .._base.work import spans
+from ..domains import Domain, NodeDomain
+from .roster import Roster
+
+Same = TypeVar("Same", bound="Collection")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Collection(ABC):
+    """One distribution per unit. Made by `histograms` or `events`.
+
+    ``len(x)`` is the number of units, and ``x[which]`` is the subset chosen by a mask, a slice
+    or positions. A collection refers to the array that it was made from, without a copy.
+
+    Attributes
+    ----------
+    domain : Domain
+    kind : {"counts", "weights"}
+    totals : ndarray
+        Each unit's number of events, or total weight.
+    units : pandas.Index
+    dropped : dict
+        The units left out on request, each with the reason.
+
+    Examples
+    --------
+    >>> import pyisw
+    >>> x = pyisw.histograms([[3, 1, 4], [1, 5, 9], [2, 6, 5]])
+    >>> x[x.totals > 10]
+    <Collection of 2 units on Interval(0, 1): counts, 13 to 15 events a unit>
+    """
+
+    domain: Domain
+    roster: Roster
+    kind: str
+    totals: Array
+    rows: Array
+    """Where each unit's data is stored, so that a subset copies none."""
+    axes: tuple[str, ...] = field(default=(), kw_only=True)
+    """The user's names for the coordinates, if there are any."""
+    split_by: Callable[[Any], Collection] | None = field(default=None, kw_only=True)
+    """For events: rebuilds the collection with one more column among those that name a unit."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self: Same, which: Any) -> Same:
+        roster, rows = self.roster.select(which)
+        return replace(
+            self, roster=roster, totals=self.totals[rows], rows=self.rows[rows], split_by=None
+        )
+
+    def __repr__(self) -> str:
+        amount = describe_masses(self.kind, self.totals)
+        head = f"<Collection of {len(self):,} units on {self.domain!r}: {amount}>"
+        return "\n".join([head, *self.roster.notes])
+
+    @property
+    def units(self) -> pd.Index:
+        return self.roster.labels
+
+    @property
+    def dropped(self) -> dict[Any, str]:
+        return dict(self.roster.dropped)
+
+    def drop(self: Same, which: Array, reason: str) -> Same:
+        """Leave out the units of a mask, and keep a record of it."""
+        roster = self.roster.drop(which, reason)
+        return replace(self, roster=roster, totals=self.totals[~which], rows=self.rows[~which])
+
+    def weighted_shares(self, weights: Array) -> Array:
+        """For each row of weights on the units, the sum of their shares at `all_points`."""
+        log = self.as_events()
+        masses = np.ones(len(log.sites)) if log.masses is None else log.masses
+        shape = len(log.starts) - 1, len(log.points)
+        table = sparse.csr_array((masses, log.sites, log.starts), shape)[log.rows]
+        return np.asarray(weights / self.totals @ table)
+
+    @abstractmethod
+    def as_events(self) -> Events:
+        """The same distributions, as a list of points and masses per unit."""
+
+    def distinct_points(self) -> Array | None:
+        """The distinct points of the support, or None if they resolve all the default slices."""
+        if isinstance(self.domain, NodeDomain):
+            return None
+        points = self.all_points()
+        seen = points[:0]
+        for rows in [slice(0, 512), *spans(len(points), 2**17)]:
+            seen = distinct_rows(np.vstack([seen, points[rows]]))
+            if len(seen) > self.domain.default_slices:
+                return None
+        return seen
+
+    @abstractmethod
+    def all_points(self) -> Array:
+        """The located points of the support, in any order and with any repeats."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Histograms(Collection):
+    """Units that share their bins."""
+
+    masses: Array | sparse.csr_array
+    support: Array
+
+    def all_points(self) -> Array:
+        return self.support
+
+    def block(self, units: slice) -> Array:
+        """A few units' masses as a dense array: a view, where that is possible."""
+        rows = self.rows[units]
+        consecutive = (np.diff(rows) == 1).all()
+        part = self.masses[slice(rows[0], rows[-1] + 1) if consecutive else rows]
+        if isinstance(part, np.ndarray):
+            return part
+        dense = np.zeros(part.shape, part.dtype)
+        dense[np.repeat(np.arange(len(rows)), np.diff(part.indptr)), part.indices] = part.data
+        return dense
+
+    def weighted_shares(self, weights: Array) -> Array:
+        if not isinstance(self.masses, np.ndarray):
+            return super().weighted_shares(weights)
+        weights, blocks = weights / self.totals, spans(len(self), 2**20 // len(self.support))
+        return np.asarray(sum(weights[:, units] @ self.block(units) for units in blocks))
+
+    def as_events(self) -> Events:
+        if sparse.issparse(self.masses):
+            table, rows = sparse.csr_array(self.masses), self.rows
+        else:
+            table, rows = sparse.csr_array(self.masses[self.rows] * 1.0), np.arange(len(self))
+        shared = self.domain, self.roster, self.kind, self.totals
+        return Events(*shared, rows, table.indptr, table.indices, self.support, table.data)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Events(Collection):
+    """Units that each have their own points, stored like the rows of a sparse matrix."""
+
+    starts: Array
+    sites: Array
+    """For each entry, its row in `points`."""
+    points: Array
+    masses: Array | None
+    """None where every entry is one event."""
+
+    def all_points(self) -> Array:
+        return self.points
+
+    def as_events(self) -> Events:
+        return self
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.starts)[self.rows]
+
+    def padded(self, units: Array) -> tuple[Array, Array]:
+        """Sites and masses as units x entries. Short rows repeat their last site without mass."""
+        rows = self.rows[units]
+        first, last = self.starts[rows, None], self.starts[rows + 1, None] - 1
+        wanted = first + np.arange((last - first).max() + 1)
+        entries = np.minimum(wanted, last)
+        masses = 1.0 if self.masses is None else self.masses[entries].astype(float)
+        return self.sites[entries], np.where(wanted <= last, masses, 0.0)
+
+
+def distinct_rows(points: Array) -> Array:
+    """The rows that differ by more than rounding."""
+    if not len(points):
+        return points
+    fractions, exponents = np.frexp(points)
+    points = np.ldexp(fractions.round(12), exponents)
+    points = points[np.lexsort(points.T)]
+    return points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
+
+
+def describe_masses(kind: str, totals: Array) -> str:
+    """Counts or weights, and for counts how many."""
+    if kind != "counts" or not len(totals):
+        return kind
+    low, high = totals.min(), totals.max()
+    return f"counts, {low:,.0f}{f' to {high:,.0f}' * int(high > low)} events a unit"

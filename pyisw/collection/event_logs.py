@@ -1,0 +1,231 @@
+"""Collections from tables with one row per event."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._base import Array
+from .._base.labels import as_labels
+from .._base.messages import named, some, spell
+from .._base.reading import check_header, empty_rows_advice, encoding_advice, is_total, numbers
+from ..domains import Domain, NodeDomain
+from . import masses as checks
+from .base import Collection, Events, Histograms
+from .deferred import Deferred, is_dask
+from .roster import Roster, encode, is_missing
+from .support import midpoints, warn_of_units
+from .tables import check_domain
+from .times import read_times
+
+
+def events(
+    frame: Any,
+    domain: Domain,
+    *,
+    unit: Any,
+    at: Any,
+    weight: Any = None,
+    kind: str = "auto",
+    cycle: str | None = None,
+    nan_policy: str = "raise",
+    too_few: str = "raise",
+) -> Any:
+    """A collection from a table with one row per event.
+
+    The units are in sorted order, as in ``pandas.crosstab``. Any other column that is constant
+    within units can later be named as `groups`, `by` or `cluster`, or in a formula.
+
+    Parameters
+    ----------
+    frame : DataFrame or Dask DataFrame
+    domain : Domain
+    unit : column name, or list of them
+        Which unit an event belongs to.
+    at : column name, or list of them
+        Where it lies: a column for each coordinate. Timestamps and text such as ``"14:05"`` are
+        read by the local clock of their zone.
+    weight : column name, optional
+        The mass of each row. Whole numbers count as that many events.
+    kind : {"auto", "counts", "weights"}
+    cycle : {"day", "week", "year"}, optional
+        What one turn of a circle is, for timestamps. By default a period of 24, 48, 96, 288,
+        1440 or 86400 is a day; 7, 168, 10080 or 604800 a week from Monday; 365 or 366 a year.
+    nan_policy : {"raise", "omit"}
+        ``"omit"`` drops the events that have a missing value, and reports them.
+    too_few : {"raise", "drop"}
+        ``"drop"`` drops units without mass, and reports them.
+
+    Returns
+    -------
+    Collection
+
+    Examples
+    --------
+    >>> import pandas as pd, pyisw
+    >>> log = pd.DataFrame({"who": ["a", "a", "b"], "when": ["23:50", "00:10", "14:05"]})
+    >>> pyisw.events(log, pyisw.Circle(24), unit="who", at="when")
+    <Collection of 2 units on Circle(24): counts, 1 to 2 events a unit>
+    """
+    checks.check_policies(kind, nan_policy, too_few)
+    check_domain(domain)
+    if not (isinstance(frame, pd.DataFrame) or is_dask(frame)):
+        if not hasattr(frame, "to_pandas") and not isinstance(frame, dict):
+            raise TypeError(f"`frame` must be a data frame, not a {type(frame).__name__}.")
+        frame = pd.DataFrame(frame) if isinstance(frame, dict) else frame.to_pandas()
+    if not is_dask(frame):
+        check_header(frame, "frame")
+    options: dict[str, Any] = {
+        "unit": _names(frame, unit, "unit"),
+        "at": _names(frame, at, "at"),
+        "weight": weight if weight is None else _names(frame, weight, "weight")[0],
+        "kind": kind,
+        "cycle": cycle,
+        "nan_policy": nan_policy,
+        "too_few": too_few,
+    }
+    if is_dask(frame):
+        return Deferred(frame, domain, options)
+    x = collect(frame, domain, **options)
+    warn_of_units(x.all_points(), domain)
+    return replace(x, split_by=partial(_split, frame, domain, options))
+
+
+def collect(
+    frame: pd.DataFrame,
+    domain: Domain,
+    *,
+    unit: list[Any],
+    at: list[Any],
+    weight: Any,
+    kind: str,
+    cycle: str | None,
+    nan_policy: str,
+    too_few: str,
+) -> Collection:
+    """`events`, once its arguments are checked."""
+    if frame.empty:
+        raise ValueError("`frame` is empty: it has no events.")
+    incomplete = _incomplete(frame, [*unit, *at, *[weight] * (weight is not None)], nan_policy)
+    notes: tuple[str, ...] = ()
+    if incomplete.any():
+        rows = named("row", frame.index[incomplete])
+        notes = (f"Dropped {incomplete.sum():,} event(s) with missing values: {rows}.",)
+        has_unit = ~np.any([is_missing(frame[name]) for name in unit], axis=0)
+        frame, incomplete = frame[has_unit], incomplete[has_unit]
+    codes, labels = _units(frame, unit)
+    roster = Roster.of(labels, notes=notes, **_unit_columns(frame, codes, labels))
+    if incomplete.any():
+        frame, codes = frame[~incomplete], codes[~incomplete]
+
+    columns = [frame[name] for name in at]
+    if not isinstance(domain, NodeDomain):
+        columns = [midpoints(column) for column in columns]
+    points = domain.locate(read_times(columns, domain, cycle, "at"), "at")
+    # Narrow codes sort by radix, in linear time.
+    sites = np.argsort(codes.astype(np.min_scalar_type(len(labels))), kind="stable")
+    lengths = np.bincount(codes, minlength=len(labels))
+    starts, masses = np.r_[0, lengths.cumsum()], None
+    found = checks.Survey(lengths.astype(float), np.zeros(len(labels)), np.ones(len(labels), bool))
+    if weight is not None:
+        masses = numbers(frame[weight], f"`weight` (column {weight!r})")[sites]
+        found = checks.survey_entries(starts, masses)
+        if kind == "auto" and not found.whole.all():
+            checks.warn_of_thousands(masses[: 2**18])
+    shared = domain, roster, checks.read_kind(kind, found, labels), found.totals, roster.kept
+    x: Collection = Events(*shared, starts, sites, points, masses)
+    if isinstance(domain, NodeDomain):
+        masses = np.ones(len(sites)) if masses is None else masses
+        cells = codes[sites], points[sites, 0].astype(np.intp)
+        table = sparse.csr_array((masses, cells), (len(labels), len(domain.order)))
+        x = Histograms(*shared, table, domain.node_points(domain.order))
+    x = replace(x, axes=tuple(map(str, at)))
+    if (emptied := lengths == 0).any():
+        x = x.drop(emptied, "missing values")
+        found = checks.Survey(x.totals, found.lowest[~emptied], found.whole[~emptied])
+    return checks.vet(x, found, None, nan_policy, too_few)
+
+
+def _split(frame: pd.DataFrame, domain: Domain, options: dict[str, Any], column: Any) -> Collection:
+    return collect(frame, domain, **{**options, "unit": [*options["unit"], column]})
+
+
+def _names(frame: Any, wanted: Any, name: str) -> list[Any]:
+    columns = list(frame.columns)
+    names = list(wanted) if isinstance(wanted, list | tuple) and wanted not in columns else [wanted]
+    if not names or not all(isinstance(one, str | int | tuple) for one in names):
+        raise TypeError(f"`{name}` must be the name of a column of `frame`, or a list of names.")
+    for one in names:
+        if columns.count(one) > 1:
+            raise ValueError(f"`{name}`: `frame` has several columns named {one!r}. Rename them.")
+        if one not in columns:
+            advice = encoding_advice(columns)
+            if any(str(column).strip() == one for column in columns):
+                advice = f"Strip the spaces ({spell('skipinitialspace=True', 'trimws()')})."
+            raise ValueError(
+                f"`{name}` names no column of `frame`: {one!r}. Its columns are "
+                f"{some(columns, 10)}. {advice}"
+            )
+    return names
+
+
+def _incomplete(frame: pd.DataFrame, names: list[Any], nan_policy: str) -> Array:
+    """The rows that lack a value, where the user allows any."""
+    if any(map(is_total, frame.iloc[-1, :1])):
+        raise ValueError(
+            f"The last row of `frame` holds totals, and is no event. Leave it out "
+            f"({spell('skipfooter=1', 'head(frame, -1)')})."
+        )
+    missing = np.array([is_missing(frame[name]) for name in names])
+    incomplete = missing.any(axis=0)
+    if incomplete.any() and (nan_policy == "raise" or incomplete.all()):
+        columns = [name for name, lacks in zip(names, missing, strict=True) if lacks.any()]
+        units = frame[names[0]][incomplete & ~missing[0]].unique()
+        raise ValueError(
+            f"`frame` has missing values in {named('column', columns)}, at "
+            f"{named('row', frame.index[incomplete])}"
+            + (f" ({named('unit', units)})" if len(units) else "")
+            + f". {empty_rows_advice() + ' ' if missing.all(axis=0).any() else ''}"
+            'To drop such events and report them, say nan_policy="omit".'
+        )
+    return np.asarray(incomplete)
+
+
+def _units(frame: pd.DataFrame, unit: list[Any]) -> tuple[Array, pd.Index]:
+    codes, labels = encode(frame[unit[0]], "unit")
+    if len(unit) == 1:
+        return codes, labels
+    for name in unit[1:]:
+        more, levels = encode(frame[name], "unit")
+        codes = pd.factorize(codes * len(levels) + more, sort=True)[0]
+    return codes, as_labels(pd.MultiIndex.from_frame(frame[unit].iloc[_one_row_each(codes)]))
+
+
+def _one_row_each(codes: Array) -> Array:
+    rows = np.empty(codes.max() + 1, dtype=np.intp)
+    rows[codes] = np.arange(len(codes))
+    return rows
+
+
+def _unit_columns(frame: pd.DataFrame, codes: Array, labels: pd.Index) -> dict[str, Any]:
+    """Sort the columns into those that describe units and those that vary within them."""
+    rows, columns, varying = _one_row_each(codes), {}, {}
+    few = np.arange(0, len(codes), 1 + len(codes) // 1000)
+    for name, column in frame.items():
+        # Most columns that vary show it in a few rows, which spares a pass over the rest.
+        try:
+            sampled = pd.factorize(column.iloc[np.r_[few, rows[codes[few]]]])[0].reshape(2, -1)
+            odd = few[sampled[0] != sampled[1]]
+            if not len(odd):
+                values = pd.factorize(column)[0]
+                odd = np.flatnonzero(values != values[rows][codes])
+        except TypeError:  # cells that hold lists or geometries label nothing
+            continue
+        if len(odd):
+            varying[name] = labels[np.unique(codes[odd])[:5]]
+        else:
+            columns[name] = column.iloc[rows].reset_index(drop=True)
+    return {"columns": columns, "varying": varying}

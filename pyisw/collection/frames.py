@@ -1,0 +1,154 @@
+"""Tables of any type as a matrix of numbers, without the rows and columns that are no bins."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._base import Array
+from .._base.labels import as_labels, is_positional, positions
+from .._base.messages import named, some, spell, warn
+from .._base.reading import check_header, is_nameless, is_total, numbers
+
+_ID = re.compile(
+    r"(.*[._ ])?id|index|row|n[or]\.?|unit|subject|person|participant|patient|seqn", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Units x bins. The labels number the rows and columns where the user gave none."""
+
+    masses: Any
+    units: pd.Index
+    columns: pd.Index
+    bin_shape: tuple[int, ...]
+
+
+def as_table(table: Any) -> Table:
+    """Any dense or sparse table, without a copy where its numbers are already in one array."""
+    if not isinstance(table, pd.DataFrame) and hasattr(table, "to_pandas"):
+        table = table.to_pandas()
+    if isinstance(table, pd.DataFrame):
+        masses = _frame_masses(table)
+        columns = table.columns
+        columns = columns if isinstance(columns, pd.MultiIndex) else as_labels(columns)
+        return Table(masses, as_labels(table.index), columns, masses.shape[1:])
+    masses = _sparse_masses(table) if sparse.issparse(table) else _array_masses(table)
+    _check_shape(masses.shape)
+    flat = masses.reshape(masses.shape[0], -1) if masses.ndim > 2 else masses
+    return Table(flat, positions(flat.shape[0]), positions(flat.shape[1]), masses.shape[1:])
+
+
+def _check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) < 2 or 0 in shape:
+        raise ValueError(
+            f"`table` must have a row for each unit and a column for each bin, but it is "
+            f"{'empty, ' * (0 in shape)}of shape {shape}."
+        )
+
+
+def _sparse_masses(table: Any) -> sparse.csr_array:
+    _check_shape(table.shape)
+    if table.dtype.kind == "c":
+        raise TypeError("`table` must hold real numbers.")
+    if table.format == "csr" and table.has_canonical_format:
+        return sparse.csr_array(table)
+    # As floats first, so that repeated entries of a narrow type cannot overflow when added.
+    entries = table.tocoo()
+    return sparse.csr_array((entries.data.astype(float), entries.coords), table.shape)
+
+
+def _array_masses(table: Any) -> Array:
+    if isinstance(table, np.ma.MaskedArray):
+        return np.ma.filled(table.astype(float), np.nan)
+    try:
+        masses = np.asarray(table)
+    except ValueError:
+        raise ValueError(
+            "The rows of `table` differ in length. Give each unit's own positions as `support`."
+        ) from None
+    if masses.dtype.kind in "biuf":
+        return masses
+    _check_shape(masses.shape)
+    flat = masses.reshape(len(masses), -1)
+    frame = pd.DataFrame(flat, positions(flat.shape[0]), positions(flat.shape[1]))
+    return np.asarray(_frame_masses(frame)).reshape(masses.shape)
+
+
+def _frame_masses(frame: pd.DataFrame) -> Any:
+    check_header(frame, "table")
+    _check_shape(frame.shape)
+    types = set(frame.dtypes.tolist())
+    if all(isinstance(t, np.dtype) and t.kind in "iuf" for t in types):
+        return frame.to_numpy()
+    if all(isinstance(t, pd.SparseDtype) and t.fill_value == 0 for t in types):
+        return _sparse_masses(frame.sparse.to_coo())
+    columns = [
+        numbers(column, f"Column {some([label])} of `table`", "unit")
+        for label, column in frame.items()
+    ]
+    return np.column_stack(columns)
+
+
+def check_margins(table: Table, sums: Array) -> None:
+    """Refuse a row or column of totals: by its name, or because it adds up the others."""
+    masses, (n_units, n_bins) = table.masses, table.masses.shape
+    dense = isinstance(masses, np.ndarray) and len(table.bin_shape) == 1
+    sums = np.nan_to_num(sums)
+    for j in (0, n_bins - 1):
+        label = table.columns[j]
+        adds_up = dense and n_bins > 3 and _is_half(masses[:200, j], sums[:200])
+        if is_total(label) or adds_up:
+            way = spell(f"table.drop(columns={label!r})", f"table[, -{j + 1}]")
+            raise ValueError(
+                f"Column {some([label])} of `table` holds the totals of the other columns, and is "
+                f"no bin. Leave it out{f', with {way}' * (not is_positional(table.columns))}."
+            )
+    for i in (0, n_units - 1):
+        adds_up = dense and n_units > 3 and abs(2 * sums[i] - sums.sum()) <= 1e-9 * sums[i]
+        if is_total(table.units[i]) or (adds_up and _is_half(masses[i], np.nansum(masses, axis=0))):
+            way = spell("skipfooter=1", "head(table, -1)") if i else spell("[1:]", "[-1, ]")
+            raise ValueError(
+                f"Row {some([table.units[i]])} of `table` holds the totals of the other rows, and "
+                f"is no unit. Leave it out ({way})."
+            )
+
+
+def _is_half(part: Array, whole: Array) -> bool:
+    """Whether a margin is half of the sum that includes it, too often for chance."""
+    part = np.nan_to_num(part.astype(float))
+    halves = np.abs(2 * part - whole) <= 1e-9 * whole
+    return bool(halves.all() and len(np.unique(part)) > 2)
+
+
+def check_no_ids(table: Table) -> None:
+    """Refuse a column of numbers that names the units, and doubt one that is unlike the rest."""
+    columns = table.columns
+    if is_positional(columns) or not isinstance(table.masses, np.ndarray):
+        return
+    steps = np.diff(table.masses[:200, 0].astype(float))
+    counts_rows = len(steps) >= 9 and (steps == 1).all()
+    ends = [*columns[:3], *columns[3:][-3:]]
+    suspects = [
+        label
+        for label in ends
+        if isinstance(label, str) and (_ID.fullmatch(label) or is_nameless(label))
+    ]
+    if len(suspects) == len(ends):  # such as X, X.1, X.2: a header that was left empty
+        suspects = []
+    if suspects or counts_rows:
+        raise ValueError(
+            f"{named('Column', suspects or columns[:1])} of `table` looks like the units' ids, "
+            f"not a bin. Read the file with {spell('index_col=0', 'row.names = 1')}, or leave it "
+            "out; if it is a bin, give the table without column names."
+        )
+    wordy = [label for label in ends if not re.search(r"\d", str(label))]
+    if wordy and len(columns) > 6 and all(re.search(r"\d", str(label)) for label in columns[3:-3]):
+        warn(
+            f"{named('Column', wordy)} of `table` is not named like the others, and is taken as "
+            "a bin. If it describes the units, leave it out."
+        )

@@ -1,0 +1,174 @@
+"""Collections from tables with one row per unit."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.labels import as_labels, positions
+from .._base.messages import named, some
+from ..domains import Domain, Interval, NodeDomain
+from . import masses as checks
+from .base import Collection, Events, Histograms
+from .deferred import Deferred, is_dask
+from .frames import Table, as_table, check_margins, check_no_ids
+from .roster import Roster
+from .support import interval_around, locate, locate_bins, warn_of_units
+
+
+def histograms(
+    table: Any,
+    domain: Domain | None = None,
+    *,
+    support: Any = None,
+    kind: str = "auto",
+    totals: Any = None,
+    nan_policy: str = "raise",
+    too_few: str = "raise",
+) -> Any:
+    """A collection from a table with one row per unit and one column per bin.
+
+    Parameters
+    ----------
+    table : array, DataFrame, sparse matrix, list of rows, or Dask array
+        Masses, 0 or more. On a product it may be units x n1 x n2. A DataFrame's index labels
+        the units, and on a graph its columns are matched to the nodes by label.
+    domain : Domain, optional
+        By default the columns are equal bins of an interval.
+    support : optional
+        The bins' positions: by default the centres of equal bins, or the domain's nodes. Give
+        one position per bin (numbers, times, ``pandas.cut`` intervals, nodes), one vector per
+        factor of a product, one set of positions per unit, or ``"columns"`` to use the labels.
+    kind : {"auto", "counts", "weights"}
+        Counts are numbers of independent events, and their sampling noise is allowed for.
+        ``"auto"`` takes whole numbers as counts.
+    totals : number or vector, optional
+        The number of events behind each row of proportions, which makes them counts again.
+    nan_policy : {"raise", "omit"}
+        ``"omit"`` drops the units that have a missing value, and reports them.
+    too_few : {"raise", "drop"}
+        ``"drop"`` drops empty units, and reports them.
+
+    Returns
+    -------
+    Collection
+
+    Examples
+    --------
+    >>> import pyisw
+    >>> pyisw.histograms([[5, 1, 0, 4], [2, 2, 3, 3]], pyisw.Circle(24))
+    <Collection of 2 units on Circle(24): counts, 10 events a unit>
+    """
+    checks.check_policies(kind, nan_policy, too_few)
+    check_domain(domain, optional=True)
+    if is_dask(table):
+        if totals is not None:
+            raise ValueError("`totals` is not available with Dask. Multiply the rows back first.")
+        if domain is None:
+            domain = Interval() if support is None else interval_around(support)
+        options = {"support": support, "kind": kind, "nan_policy": nan_policy, "too_few": too_few}
+        return Deferred(table, domain, options)
+    if _has_own_supports(table, support, domain):
+        if totals is not None:
+            raise ValueError("`totals` needs a shared support. Multiply the rows back first.")
+        return _with_own_supports(table, domain, support, kind, nan_policy, too_few)
+    parsed = as_table(table)
+    if totals is not None:
+        counts = checks.counts_from_shares(parsed.masses, totals, Roster.of(parsed.units))
+        parsed = replace(parsed, masses=counts)
+    found = checks.survey(parsed.masses)
+    check_margins(parsed, found.totals)
+    if not isinstance(domain, NodeDomain):
+        check_no_ids(parsed)
+    domain, points = locate_bins(parsed, domain, support)
+    warn_of_units(points, domain)
+    x = from_table(parsed, found, domain, points, kind, nan_policy, too_few)
+    if kind == "auto" and x.kind == "weights" and isinstance(table, pd.DataFrame):
+        checks.warn_of_thousands(x.block(slice(1 + 2**18 // len(points))))
+    return x
+
+
+def from_table(
+    table: Table,
+    found: checks.Survey,
+    domain: Domain,
+    points: Any,
+    kind: str,
+    nan_policy: str,
+    too_few: str,
+) -> Histograms:
+    """The collection of a table whose bins are already located."""
+    roster = Roster.of(table.units)
+    kind = checks.read_kind(kind, found, table.units)
+    axes = tuple(str(name) for name in table.columns.names if name is not None)
+    x = Histograms(domain, roster, kind, found.totals, roster.kept, table.masses, points, axes=axes)
+    return checks.vet(x, found, table.columns, nan_policy, too_few)
+
+
+def check_domain(domain: Any, *, optional: bool = False) -> None:
+    """Refuse anything but a domain."""
+    if not isinstance(domain, Domain) and not (optional and domain is None):
+        shown = getattr(domain, "__name__", f"a {type(domain).__name__}")
+        raise TypeError(f"`domain` must be a domain such as Circle(24), not {shown}.")
+
+
+def same_columns(x: Any, y: Any, domain: Domain | None, support: Any) -> Any:
+    """The table `y` with its bins in the order of those of `x`, where position is all they have."""
+    if isinstance(domain, NodeDomain) or not (hasattr(x, "shape") and hasattr(y, "shape")):
+        return y
+    if isinstance(support, str):
+        return y
+    if x.shape[1:] != y.shape[1:]:
+        raise ValueError(
+            f"`x` has {' x '.join(map(str, x.shape[1:]))} columns and `y` has "
+            f"{' x '.join(map(str, y.shape[1:]))}. Give both the same bins, or make a collection "
+            "of each with its own `support`."
+        )
+    if not (isinstance(x, pd.DataFrame) and isinstance(y, pd.DataFrame)):
+        return y
+    unlabelled = any(isinstance(frame.columns, pd.RangeIndex) for frame in (x, y))
+    if unlabelled or x.columns.equals(y.columns):
+        return y
+    if len(odd := x.columns.symmetric_difference(y.columns, sort=False)):
+        raise ValueError(
+            f"`x` and `y` have different columns: {some(odd)}. Give both the same bins and names."
+        )
+    return y[x.columns]
+
+
+def _has_own_supports(table: Any, support: Any, domain: Domain | None) -> bool:
+    """Whether `support` holds a set of positions for each unit."""
+    if not isinstance(support, list | tuple | np.ndarray) or len(support) == 0:
+        return False
+    if hasattr(table, "ndim") and (table.ndim != 2 or hasattr(table, "nnz")):
+        return False
+    depth = np.ndim(support[0])
+    if len(support) != len(table) or depth == 0:
+        return False
+    first = table.iloc[0] if isinstance(table, pd.DataFrame) else table[0]
+    one_column = domain is None or 1 in domain.widths
+    return np.shape(first) == (len(support[0]),) and (depth == 2 or one_column)
+
+
+def _with_own_supports(
+    table: Any, domain: Domain | None, support: Any, kind: str, nan_policy: str, too_few: str
+) -> Collection:
+    labelled = isinstance(table, pd.DataFrame)
+    roster = Roster.of(as_labels(table.index) if labelled else positions(len(table)))
+    rows = [np.asarray(row, dtype=float) for row in (table.to_numpy() if labelled else table)]
+    lengths = np.array([len(row) for row in rows])
+    if (uneven := lengths != [len(own) for own in support]).any():
+        raise ValueError(
+            f"`table` and `support` differ in length for {named('unit', roster.labels[uneven])}."
+        )
+    everywhere = np.concatenate([own for own in support if len(own)])
+    domain = interval_around(everywhere) if domain is None else domain
+    points = locate(pd.DataFrame(everywhere, roster.labels.repeat(lengths)), domain)
+    warn_of_units(points, domain)
+    starts, masses = np.r_[0, lengths.cumsum()], np.concatenate(rows)
+    found = checks.survey_entries(starts, masses)
+    kind = checks.read_kind(kind, found, roster.labels)
+    sites = np.arange(len(points))
+    x = Events(domain, roster, kind, found.totals, roster.kept, starts, sites, points, masses)
+    return checks.vet(x, found, None, nan_policy, too_few)

@@ -1,0 +1,111 @@
+"""Timestamps as positions within a day, a week or a year, by the local clock."""
+
+import datetime
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array
+from .._base.arguments import choice
+from .._base.messages import named, some, spell
+from ..domains import Circle, Domain, Interval, Product
+
+_DAY = 86_400.0
+_CYCLES: dict[float, str] = {
+    **dict.fromkeys((24, 48, 96, 288, 1440, 86_400), "day"),
+    **dict.fromkeys((7, 168, 10_080, 604_800), "week"),
+    **dict.fromkeys((365, 365.25, 366), "year"),
+}
+_CLOCK = re.compile(
+    r"^\s*(?:(?P<date>\S+?),?[T\s]+)?(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
+    r"(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?\s*(?P<half>[AaPp])?(?(half)\.?[Mm]\.?)"
+    r"\s*(?:Z|[A-Z]{3,4}|[-+]\d\d(?::?\d\d)?)?\s*$"
+)
+_ISO_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d\s*")
+
+
+def read_times(
+    columns: Sequence[pd.Series], domain: Domain, cycle: str | None, name: str
+) -> list[pd.Series]:
+    """Replace each column of times by positions on its factor. Other columns pass through."""
+    if len(columns) not in domain.widths:
+        return list(columns)
+    if isinstance(domain, Product):
+        parts = zip(domain.factors, domain.share(columns), strict=True)
+        return [c for factor, part in parts for c in read_times(part, factor, cycle, name)]
+    if not isinstance(domain, Circle | Interval) or not _holds_times(columns[0]):
+        return list(columns)
+    length = domain.period if isinstance(domain, Circle) else domain.high
+    if cycle is None and isinstance(domain, Interval) and 7 < length < 24:
+        length = 24  # opening hours
+    cycle = _CYCLES.get(length) if cycle is None else cycle
+    dates, seconds = _date_and_clock(columns[0], name)
+    if cycle is None and dates is not None:
+        raise ValueError(
+            f"`{name}` holds timestamps, but {domain!r} does not show what one turn is. Use a "
+            'period of 24 (a day), 7 (a week) or 365 (a year), or say cycle="day", "week" or '
+            '"year".'
+        )
+    cycle = choice(cycle or "day", "cycle", ("day", "week", "year"))
+    fraction = _fraction(dates, seconds, cycle, name)
+    return [pd.Series(length * fraction, columns[0].index, name=columns[0].name)]
+
+
+def _holds_times(column: pd.Series) -> bool:
+    if column.dtype.kind in "biufmM":
+        return column.dtype.kind in "mM"
+    return any(
+        isinstance(value, datetime.date | datetime.time)
+        or (isinstance(value, str) and bool(_CLOCK.match(value) or _ISO_DATE.fullmatch(value)))
+        for value in column.iloc[:1000].dropna().iloc[:5]
+    )
+
+
+def _date_and_clock(column: pd.Series, name: str) -> tuple[pd.Series | None, Array]:
+    """The local date, if there is one, and the seconds since midnight. Missing stays NaN."""
+    if column.dtype.kind == "m":
+        return None, column.dt.total_seconds().to_numpy(dtype=float, na_value=np.nan)
+    if column.dtype.kind == "M" and "date32" not in str(column.dtype):
+        local = pd.Series(pd.DatetimeIndex(column).tz_localize(None))
+        dates = local.dt.normalize()
+        return dates, (local - dates).dt.total_seconds().to_numpy()
+    codes, values = pd.factorize(column.astype(object).map(str, na_action="ignore"))
+    words = pd.Series(values, dtype=object)
+    words = words.where(~words.str.fullmatch(_ISO_DATE), words + " 0:00")
+    parts = words.str.extract(_CLOCK)
+    hour, half = parts["hour"].astype(float), parts["half"].fillna("").str.lower()
+    unread = ~(hour <= np.where(half == "", 24, 12)) & (words.str.strip() != "")
+    if unread.any():
+        rows = column.index[np.r_[unread, False][codes]]
+        raise ValueError(
+            f"`{name}` holds text that is no time: {some(words[unread], 3)} in "
+            f'{named("row", rows)}. Write times as "14:05" or "2024-03-31 14:05".'
+        )
+    hour = hour.where(half == "", hour % 12 + 12 * (half == "p"))
+    second = parts["second"].fillna("0").str.replace(",", ".").astype(float)
+    seconds = np.r_[3600 * hour + 60 * parts["minute"].astype(float) + second, np.nan][codes]
+    dates = parts["date"].reindex(codes).reset_index(drop=True)
+    return (dates if dates.notna().any() else None), seconds
+
+
+def _fraction(dates: pd.Series | None, seconds: Array, cycle: str, name: str) -> Array:
+    """How much of the cycle has passed. A week starts on Monday."""
+    if cycle == "day":
+        if dates is not None and len(seconds) > 1 and not np.nan_to_num(seconds).any():
+            raise ValueError(f"`{name}` holds dates without a time of day. Give the times.")
+        return seconds / _DAY
+    if dates is None:
+        raise ValueError(f"`{name}` holds times without a date, so no time of the {cycle}.")
+    if dates.dtype.kind != "M":
+        if not dates.dropna().str.fullmatch(_ISO_DATE).all():
+            way = spell("pandas.to_datetime(..., format=)", "as.POSIXct(..., format = )")
+            raise ValueError(
+                f"`{name}` has dates such as {some(dates.dropna().iloc[:1])}, whose order of day "
+                f"and month is not certain. Convert them with {way}."
+            )
+        dates = pd.to_datetime(dates, format="%Y-%m-%d")
+    if cycle == "week":
+        return np.asarray((dates.dt.day_of_week + seconds / _DAY) / 7)
+    return np.asarray((dates.dt.day_of_year - 1 + seconds / _DAY) / (365 + dates.dt.is_leap_year))

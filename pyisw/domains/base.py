@@ -1,0 +1,198 @@
+"""The interface of a domain, and the spectrum that it gives."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array
+from .._base.arguments import MAX_SLICES, whole
+from .._base.labels import positions
+from .._base.messages import named, spell
+from .._base.reading import numbers
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum:
+    """The lowest Laplacian eigenfunctions of a domain, without the constant one.
+
+    Attributes
+    ----------
+    eigenvalues : ndarray of shape (slices,)
+        In ascending order.
+
+    Examples
+    --------
+    >>> import pyisw
+    >>> spectrum = pyisw.Circle().spectrum(3)  # rounded up to a whole eigenspace
+    >>> spectrum.eigenvalues
+    array([1., 1., 4., 4.])
+    >>> spectrum.evaluate([0.0, 1.0, 2.0]).shape
+    (3, 4)
+    """
+
+    domain: Domain
+    eigenvalues: Array
+    ranges: Array
+    """For each slice, its largest value less its smallest, or a bound on that."""
+    modes: Array
+    """One row per slice, from which the domain can evaluate it."""
+
+    def __post_init__(self) -> None:
+        # Spectra are cached and shared, so a caller must not be able to edit one.
+        self.eigenvalues.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.eigenvalues)
+
+    def __repr__(self) -> str:
+        return f"<Spectrum of {self.domain!r}: {len(self)} slices>"
+
+    def evaluate(self, points: Any) -> Array:
+        """The slices at the points, as points x slices. On a graph the points are labels."""
+        return self.at(self.domain.locate(self.domain.columns(points), "points")).T
+
+    def at(self, points: Array) -> Array:
+        """The slices at located points, as slices x points."""
+        return self.domain.eigenfunctions(self.modes, points)
+
+    def head(self, n_slices: int) -> Spectrum:
+        """The first slices, up to the end of an eigenspace. Island contrasts come on top."""
+        last = min(n_slices + self.domain.n_contrasts, len(self)) - 1
+        keep = slice(int(np.sum(self.eigenvalues <= self.eigenvalues[last] * (1 + 1e-12))))
+        return replace(
+            self,
+            eigenvalues=self.eigenvalues[keep],
+            ranges=self.ranges[keep],
+            modes=self.modes[keep],
+        )
+
+
+class Domain(ABC):
+    """A space with a Laplacian. Two domains are equal when they describe the same space."""
+
+    axes: tuple[str, ...]
+    """Names of the columns in which points are shown."""
+    dimension: int
+    volume: float
+    widths: tuple[int, ...] = (1,)
+    """The numbers of columns that can give a point, the usual one first."""
+    default_slices: int = 20
+    most_slices: float = np.inf
+    n_contrasts: int = 0
+    """Extra slices that tell islands apart."""
+
+    _solved: tuple[int, Spectrum] | None = None
+
+    def spectrum(self, n_slices: int | None = None) -> Spectrum:
+        """The first `n_slices` eigenfunctions, rounded up to a whole eigenspace.
+
+        The default is 10 on an interval or a circle and 20 elsewhere. The work is done once.
+        """
+        if n_slices is None:
+            n_slices = int(min(self.default_slices, self.most_slices))
+        n_slices = whole(n_slices, "n_slices", most=MAX_SLICES)
+        if n_slices > self.most_slices + self.n_contrasts:
+            raise ValueError(
+                f"`n_slices` is {n_slices}, but {self!r} has only "
+                f"{self.most_slices + self.n_contrasts:.0f}. Ask for fewer."
+            )
+        n_slices = int(min(n_slices, self.most_slices))
+        solved = self._solved
+        if solved is None or solved[0] < n_slices:
+            spectrum = self.solve(n_slices).head(n_slices)
+            solved = self._solved = (len(spectrum) - self.n_contrasts, spectrum)
+        return solved[1].head(n_slices)
+
+    def columns(self, points: Any) -> list[pd.Series]:
+        """Points in any tabular form, as one Series per coordinate."""
+        if isinstance(points, pd.MultiIndex):
+            points = points.to_frame(index=False)
+        if not isinstance(points, pd.DataFrame):
+            if np.isscalar(points):
+                points = [points]
+            elif not hasattr(points, "shape"):
+                points = list(points)
+            if len(points) and np.ndim(next(iter(points))) == 0:
+                flat = pd.Series(points)
+                points = flat.to_frame() if 1 in self.widths else pd.DataFrame([list(flat)])
+            else:
+                points = pd.DataFrame(points)
+            points = points.set_axis(positions(len(points)))
+        return [points.iloc[:, j] for j in range(points.shape[1])]
+
+    def locate(self, columns: Sequence[pd.Series], name: str) -> Array:
+        """Check the points, and return them in the domain's own coordinates, one per row."""
+        if len(columns) not in self.widths:
+            raise ValueError(
+                f"`{name}` gives {len(columns)} coordinate(s) for each point, but {self!r} takes "
+                f"{' or '.join(map(str, self.widths))}: {', '.join(self.axes)}."
+            )
+        return self.read(columns, name)
+
+    def centres(self, shape: tuple[int, ...]) -> Array:
+        """The located centres of equal bins, for a table whose bins have this shape."""
+        raise ValueError(
+            f"{self!r} has no default bins of shape {' x '.join(map(str, shape))}. "
+            "Give their positions as `support`."
+        )
+
+    @property
+    def located_width(self) -> int:
+        """The number of columns in the domain's own coordinates."""
+        return 1
+
+    def doubt(self, points: Array) -> str | None:
+        """A reason to think that the points are in other units than the domain, if any."""
+        return None
+
+    def describe(self, points: Array) -> list[Any]:
+        """Located points as a user would give them: one column for each of `axes`."""
+        return list(points.T)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Domain) and (self is other or self.key() == other.key())
+
+    def __hash__(self) -> int:
+        return hash(self.key())
+
+    @abstractmethod
+    def key(self) -> Hashable:
+        """What makes this domain the one it is."""
+
+    @abstractmethod
+    def solve(self, n_slices: int) -> Spectrum:
+        """At least `n_slices` eigenfunctions, and all of the last one's eigenspace."""
+
+    @abstractmethod
+    def eigenfunctions(self, modes: Array, points: Array) -> Array:
+        """The values of the modes at located points, as modes x points."""
+
+    @abstractmethod
+    def read(self, columns: Sequence[pd.Series], name: str) -> Array:
+        """`locate`, once the number of columns is known to fit."""
+
+    @abstractmethod
+    def canvas(self) -> Array:
+        """Located points that cover the domain finely enough for a picture."""
+
+
+def refuse_points(bad: Array, column: pd.Series, name: str, fault: str, way_out: str) -> None:
+    """If any point is bad, say which."""
+    if bad.any():
+        rows = named("row", column.index[bad])
+        raise ValueError(f"`{name}` has {fault} in {rows}. {way_out}")
+
+
+def coordinate(column: pd.Series, name: str) -> Array:
+    """A column of finite numbers."""
+    where = f"`{name}`" + (f" (column {column.name!r})" if isinstance(column.name, str) else "")
+    values = numbers(column, where)
+    way_out = spell("Correct or remove them.", "Correct or remove them, e.g. with na.omit().")
+    refuse_points(~np.isfinite(values), column, name, "missing or infinite values", way_out)
+    return values

@@ -1,0 +1,82 @@
+"""Anything that wraps around: time of day, day of week, direction."""
+
+import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array
+from .._base.arguments import number
+from .._base.messages import warn
+from .base import Domain, Spectrum, coordinate
+
+
+class Circle(Domain):
+    """A circle on which x and x + `period` are one point.
+
+    With T the period, the slices are sqrt(2 / T) times cos(2 pi l x / T) and sin(2 pi l x / T),
+    each with eigenvalue (2 pi l / T)^2.
+
+    Examples
+    --------
+    >>> import numpy as np, pyisw
+    >>> slices = pyisw.Circle(360).spectrum(4)
+    >>> np.allclose(slices.evaluate([-10]), slices.evaluate([350]))
+    True
+    """
+
+    axes = ("x",)
+    dimension = 1
+    default_slices = 10
+
+    def __init__(self, period: float = 2 * math.pi) -> None:
+        self.period = self.volume = number(period, "period", above=0)
+
+    def __repr__(self) -> str:
+        return f"Circle({self.period:g})"
+
+    def key(self) -> Hashable:
+        return "circle", self.period
+
+    def solve(self, n_slices: int) -> Spectrum:
+        waves = np.arange(1, (n_slices + 1) // 2 + 1)
+        modes = np.column_stack([waves, -waves]).ravel()  # a negative mode is the sine
+        ranges = np.full(len(modes), 2 * np.sqrt(2 / self.period))
+        return Spectrum(self, (2 * np.pi * modes / self.period) ** 2, ranges, modes)
+
+    def eigenfunctions(self, modes: Array, points: Array) -> Array:
+        values = np.outer(np.abs(modes), 2 * np.pi * (points[:, 0] / self.period))
+        for mode, row in zip(modes, values, strict=True):
+            (np.cos if mode > 0 else np.sin)(row, out=row)
+        return np.sqrt(2 / self.period) * values
+
+    def read(self, columns: Sequence[pd.Series], name: str) -> Array:
+        x = coordinate(columns[0], name)
+        if len(x) and np.ptp(x) > 3 * self.period:
+            warn(
+                f"`{name}` runs from {x.min():g} to {x.max():g} and so wraps {self!r} "
+                f"{np.ptp(x) / self.period:.0f} times. Check that the period is in the same "
+                "units: 24 for hours, 360 for degrees."
+            )
+        x = np.mod(x, self.period)
+        x[x == self.period] = 0  # the remainder of a tiny negative number rounds up
+        return x[:, None]
+
+    def centres(self, shape: tuple[int, ...]) -> Array:
+        if len(shape) != 1:
+            return super().centres(shape)
+        return self.period * (np.arange(shape[0])[:, None] + 0.5) / shape[0]
+
+    def doubt(self, points: Array) -> str | None:
+        opposite = np.mod(points + self.period / 2, self.period)
+        arc = min(np.ptp(points), np.ptp(opposite))
+        if 0 < arc < self.period / 14:  # hours among degrees fill a fifteenth
+            return (
+                f"The points fill an arc of {arc:g}, a small part of {self!r}. Check that the "
+                "period is in the same units: 2 pi for radians, 24 for hours."
+            )
+        return None
+
+    def canvas(self) -> Array:
+        return self.centres((120,))

@@ -1,0 +1,111 @@
+"""The lowest eigenpairs of a sparse Laplacian, free of the solver's arbitrary choices."""
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from .._base import Array
+from .._base.arguments import MAX_SLICES
+
+DENSE_NODES = 400
+
+
+def lowest_eigenpairs(matrix: sparse.csr_array, null: Array, count: int) -> tuple[Array, Array]:
+    """The `count` lowest positive eigenpairs, and the rest of the last one's eigenspace.
+
+    `matrix` is symmetric and positive semidefinite, and the columns of `null` are an
+    orthonormal basis of its null space. Repeated eigenvalues come back exactly equal.
+    """
+    size, noise = matrix.shape[0], 1e-14 * matrix.diagonal().max()
+    solved = None if size <= DENSE_NODES else _iterate(matrix, null, count, noise)
+    if solved is None:
+        values, vectors = linalg.eigh(matrix.toarray(), driver="evd")
+        solved = values[null.shape[1] :], vectors[:, null.shape[1] :]
+    values, vectors = solved
+    if values[0] < 100 * noise:
+        raise ValueError(
+            "Parts of the domain are joined so weakly that the link is lost in rounding. "
+            "Remove the weakest edges, so that the parts count as islands, or strengthen them."
+        )
+    ends = _eigenspace_ends(values, count, noise)
+    values, vectors = values[: ends[-1]].copy(), vectors[:, : ends[-1]].copy()
+    vectors -= null @ (null.T @ vectors)
+    for start, end in zip(np.r_[0, ends[:-1]], ends, strict=True):
+        values[start:end] = values[start:end].mean()
+        vectors[:, start:end] = fixed_basis(vectors[:, start:end])
+    return values, vectors
+
+
+def fixed_basis(vectors: Array) -> Array:
+    """The one basis of a subspace that depends only on the subspace and the order of the nodes.
+
+    Each vector is, of those left, the one that rises highest at a single node, and it is
+    positive there. The first such node wins a tie.
+    """
+    heights = np.einsum("ij,ij->i", vectors, vectors)
+    rotation = np.zeros((vectors.shape[1],) * 2)
+    for direction in rotation:
+        row = vectors[np.argmax(heights >= (1 - 1e-6) * heights.max())]
+        row = row - (rotation @ row) @ rotation
+        direction[:] = row / np.linalg.norm(row)
+        heights -= (vectors @ direction) ** 2
+    return vectors @ rotation.T
+
+
+def _eigenspace_ends(values: Array, count: int, noise: float) -> Array:
+    """Where each eigenspace ends, up to the one that holds eigenvalue number `count`."""
+    ends = np.r_[np.flatnonzero(np.diff(values) > 1e-9 * values[1:] + noise) + 1, len(values)]
+    ends = ends[: np.searchsorted(ends, count) + 1]
+    if ends[-1] > MAX_SLICES:
+        way_out = f"Ask for at most {ends[-2]}." if len(ends) > 1 else "Use a less symmetric graph."
+        raise ValueError(
+            f"An eigenvalue is repeated so often that `n_slices` rounds up past the limit of "
+            f"{MAX_SLICES:,}. {way_out}"
+        )
+    return ends
+
+
+def _iterate(
+    matrix: sparse.csr_array, null: Array, count: int, noise: float
+) -> tuple[Array, Array] | None:
+    """Shift-invert Lanczos, repeated outside what it has found until nothing low is left.
+
+    One run can miss copies of a repeated eigenvalue. Returns None where so much of the
+    spectrum is needed that the eigenvectors are as large as a dense matrix.
+    """
+    size, shift = matrix.shape[0], 1e4 * noise
+    shifted = (matrix + shift * sparse.eye_array(size)).tocsc()
+    # Positive definite, so no pivoting: a symmetric ordering halves the fill of the default.
+    factor = splu(
+        shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
+    starts = np.random.default_rng(0)
+
+    def lowest_outside(known: Array, k: int, tolerance: float) -> tuple[Array, Array]:
+        def deflate(vector: Array) -> Array:
+            return vector - np.einsum("ij,j->i", known, np.einsum("ij,i->j", known, vector))
+
+        inverse = LinearOperator(
+            matrix.shape, lambda vector: deflate(factor.solve(deflate(vector))), dtype=float
+        )
+        start = deflate(starts.standard_normal(size))
+        inverses, vectors = eigsh(inverse, k, which="LA", v0=start, tol=tolerance)
+        return 1 / inverses - shift, vectors
+
+    values, vectors, known = np.empty(0), np.empty((size, 0)), null
+    batch = count + 2
+    while known.shape[1] + batch < size / 4:
+        more_values, more_vectors = lowest_outside(known, batch, 1e-13)
+        values, vectors = np.r_[values, more_values], np.hstack([vectors, more_vectors])
+        order = np.argsort(values)
+        values, vectors = values[order], vectors[:, order]
+        last = values[_eigenspace_ends(values, count, noise)[-1] - 1]
+        known = np.asfortranarray(np.hstack([null, vectors]))
+        # A rough look is enough unless the next eigenvalue is close.
+        if any(
+            lowest_outside(known, 1, tolerance)[0][0] > last * (1 + margin) + noise
+            for tolerance, margin in ((1e-3, 1e-2), (1e-12, 1e-8))
+        ):
+            return values, vectors
+        batch = max(len(values) // 2, 4)
+    return None

@@ -1,0 +1,73 @@
+"""A stretch of the real line."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array
+from .._base.arguments import number
+from .base import Domain, Spectrum, coordinate, refuse_points
+
+
+class Interval(Domain):
+    """The interval from `low` to `high`.
+
+    With T = high - low, slice l is sqrt(2 / T) cos(pi l (x - low) / T), and its eigenvalue is
+    (pi l / T)^2.
+
+    Examples
+    --------
+    >>> import math, pyisw
+    >>> pyisw.Interval(0, math.pi).spectrum(3).eigenvalues
+    array([1., 4., 9.])
+    """
+
+    axes = ("x",)
+    dimension = 1
+    default_slices = 10
+
+    def __init__(self, low: float = 0, high: float = 1) -> None:
+        self.low = number(low, "low")
+        self.high = number(high, "high", above=self.low)
+        self.volume = self.high - self.low
+
+    def __repr__(self) -> str:
+        return f"Interval({self.low:g}, {self.high:g})"
+
+    def key(self) -> Hashable:
+        return "interval", self.low, self.high
+
+    def solve(self, n_slices: int) -> Spectrum:
+        half_waves = np.arange(1, n_slices + 1)
+        ranges = np.full(n_slices, 2 * np.sqrt(2 / self.volume))
+        return Spectrum(self, (np.pi * half_waves / self.volume) ** 2, ranges, half_waves)
+
+    def eigenfunctions(self, modes: Array, points: Array) -> Array:
+        angles = np.pi * ((points[:, 0] - self.low) / self.volume)
+        return np.sqrt(2 / self.volume) * np.cos(np.outer(modes, angles))
+
+    def read(self, columns: Sequence[pd.Series], name: str) -> Array:
+        x = coordinate(columns[0], name)
+        slack = 1e-7 * self.volume  # an end point that passed through single precision
+        outside = (x < self.low - slack) | (x > self.high + slack)
+        if outside.any():
+            way_out = f"They run from {x.min():g} to {x.max():g}: widen the interval or clip them."
+            refuse_points(outside, columns[0], name, f"points outside {self!r}", way_out)
+        return x.clip(self.low, self.high)[:, None]
+
+    def centres(self, shape: tuple[int, ...]) -> Array:
+        if len(shape) != 1:
+            return super().centres(shape)
+        return self.low + self.volume * (np.arange(shape[0])[:, None] + 0.5) / shape[0]
+
+    def doubt(self, points: Array) -> str | None:
+        if 0 < np.ptp(points) < self.volume / 20:
+            return (
+                f"The points lie between {points.min():g} and {points.max():g}, a small part of "
+                f"{self!r}. Check their units, or narrow the interval."
+            )
+        return None
+
+    def canvas(self) -> Array:
+        return self.centres((120,))

@@ -1,0 +1,147 @@
+"""What graphs, meshes and point clouds share: finitely many nodes and a Laplacian on them."""
+
+import hashlib
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._base import Array
+from .._base.arguments import MAX_SLICES, check_size
+from .._base.labels import as_labels, check_unique, match, positions
+from .._base.messages import some, warn
+from .._base.reading import numbers
+from .base import Domain, Spectrum, refuse_points
+from .eigensolver import fixed_basis, lowest_eigenpairs
+
+
+class NodeDomain(Domain):
+    """A domain whose slices solve  stiffness v = eigenvalue mass v,  with a diagonal mass.
+
+    The solver sees the nodes in an order that does not depend on how they were listed, and a
+    located point is a node's place in that order.
+    """
+
+    axes = ("node",)
+    coordinates: Array | None = None
+    """Where to draw each node, if that is known."""
+
+    def __init__(
+        self, stiffness: sparse.csr_array, mass: Array, nodes: pd.Index, order: Array
+    ) -> None:
+        """`order` lists the nodes that the solver sees; the caller places any others."""
+        self.nodes = nodes
+        self.order = order
+        self.places = np.full(len(nodes), -1)
+        self.places[order] = np.arange(len(order))
+        self.stiffness = sparse.csr_array(stiffness)[order][:, order].sorted_indices()
+        self.stiffness.eliminate_zeros()
+        self.mass = mass[order]
+        self.volume = float(self.mass.sum())
+        n_parts, self.parts = connected_components(self.stiffness, directed=False)
+        self.n_contrasts, self.most_slices = n_parts - 1, len(order) - n_parts
+        if self.most_slices == 0:
+            raise ValueError("No two nodes are joined, so the domain has no geometry. Add edges.")
+        if self.n_contrasts:
+            self._report_islands()
+
+    def _report_islands(self) -> None:
+        adrift = self.nodes[self.order[self.parts != np.bincount(self.parts).argmax()]]
+        fact = (
+            f"The domain has {self.n_contrasts:,} island(s) cut off from its largest part, "
+            f"holding {some(adrift, 10)}."
+        )
+        if self.n_contrasts > MAX_SLICES:
+            raise ValueError(f"{fact} The limit is {MAX_SLICES:,}: join or remove them.")
+        warn(f"{fact} Each adds a slice, so that mass which moves there is seen.")
+
+    def key(self) -> Hashable:
+        digest = hashlib.sha256(self.stiffness.indices.astype(np.int64).tobytes())
+        digest.update(self.stiffness.data.tobytes() + self.mass.tobytes())
+        return type(self).__name__, digest.hexdigest(), self.names()
+
+    def names(self) -> Hashable:
+        """The part of the key that tells which node is which."""
+        return None
+
+    def solve(self, n_slices: int) -> Spectrum:
+        size, n_parts = len(self.mass), self.n_contrasts + 1
+        check_size((size, 3 * (n_slices + n_parts)), "The eigensolver", "Ask for fewer slices.")
+        root = np.sqrt(self.mass)
+        unweigh = sparse.diags_array(1 / root)
+        shares = np.bincount(self.parts, self.mass)
+        null = np.zeros((size, n_parts))
+        null[np.arange(size), self.parts] = root / np.sqrt(shares[self.parts])
+        matrix = sparse.csr_array(unweigh @ self.stiffness @ unweigh)
+        values, vectors = lowest_eigenpairs(matrix, null, n_slices)
+        if self.n_contrasts:
+            beside_constant = np.linalg.svd(np.sqrt(shares)[None])[2][1:].T
+            vectors = np.hstack([fixed_basis(null @ beside_constant), vectors])
+            values = np.r_[np.full(self.n_contrasts, values[0]), values]
+        modes = np.ascontiguousarray(vectors.T / root)
+        return Spectrum(self, values, np.ptp(modes, axis=1), modes)
+
+    def eigenfunctions(self, modes: Array, points: Array) -> Array:
+        return modes.take(points[:, 0].astype(np.intp), axis=1)
+
+    def columns(self, points: Any) -> list[pd.Series]:
+        if isinstance(self.nodes[0], tuple) and not isinstance(points, pd.DataFrame):
+            points = pd.DataFrame({"node": as_labels(points)})
+        return super().columns(points)
+
+    def read(self, columns: Sequence[pd.Series], name: str) -> Array:
+        codes, labels = pd.factorize(columns[0])
+        refuse_points(codes < 0, columns[0], name, "missing nodes", "Correct or remove them.")
+        return self.node_points(match(as_labels(labels), self.nodes, name, "node"))[codes]
+
+    def node_points(self, which: Array | slice = slice(None)) -> Array:
+        """The located points of nodes, given by their positions in `nodes`."""
+        return self.places[which, None].astype(float)
+
+    def centres(self, shape: tuple[int, ...]) -> Array:
+        if shape != (len(self.nodes),):
+            raise ValueError(
+                f"The table has {' x '.join(map(str, shape))} columns, but {self!r} needs one "
+                "for each node. Label the columns by node, or give their nodes as `support`."
+            )
+        return self.node_points()
+
+    def describe(self, points: Array) -> list[Any]:
+        return [self.nodes[self.order[points[:, 0].astype(np.intp)]]]
+
+    def canvas(self) -> Array:
+        return self.node_points(np.sort(self.order))
+
+
+def node_labels(nodes: Any, count: int) -> pd.Index:
+    """Checked labels for `count` nodes; their positions if none are given."""
+    labels = positions(count) if nodes is None else as_labels(nodes)
+    if len(labels) != count:
+        raise ValueError(f"`nodes` has {len(labels):,} labels for {count:,} nodes.")
+    check_unique(labels, "nodes")
+    return labels
+
+
+def coordinate_table(table: Any, name: str) -> Array:
+    """A table of finite numbers with one row per node, as a new array."""
+    if np.ndim(table) not in (1, 2):
+        raise ValueError(f"`{name}` must be a table with one row for each point.")
+    frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(np.asarray(table))
+    if frame is not table:
+        frame.index = positions(len(frame))
+    if frame.empty:
+        raise ValueError(f"`{name}` is empty.")
+    values = np.column_stack(
+        [numbers(column, f"`{name}` (column {label!r})") for label, column in frame.items()]
+    )
+    bad = ~np.isfinite(values).all(axis=1)
+    refuse_points(bad, frame.iloc[:, 0], name, "missing or infinite values", "Correct them.")
+    return values
+
+
+def laplacian(weights: sparse.csr_array) -> sparse.csr_array:
+    """Degrees on the diagonal, less the weights."""
+    return sparse.csr_array(sparse.diags_array(weights.sum(axis=1)) - weights)

@@ -1,0 +1,54 @@
+"""Surfaces known only by points on them."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._base.arguments import whole
+from .._base.labels import positions
+from .._base.messages import named, require
+from .surface import Surface, position_order
+
+
+class PointCloud(Surface):
+    """Points sampled from a surface, sliced by the Laplacian of Sharp and Crane (2020).
+
+    Needs the ``mesh`` extra. For points along a curve, in a solid or in more dimensions, use
+    `Graph.knn`.
+
+    Parameters
+    ----------
+    points : array of shape (points, 3) or (points, 2)
+    n_neighbors : int
+        How many neighbours give the surface's plane around each point.
+
+    Examples
+    --------
+    >>> import numpy as np, pyisw
+    >>> points = np.random.default_rng(0).normal(size=(2000, 3))
+    >>> cloud = pyisw.PointCloud(points / np.linalg.norm(points, axis=1, keepdims=True))
+    >>> cloud.spectrum(3).eigenvalues.round()
+    array([2., 2., 2.])
+    """
+
+    def __init__(self, points: Any, *, n_neighbors: int = 30) -> None:
+        points = self.positions_from(points, "points")
+        labels, order = positions(len(points)), position_order(points)
+        repeats = order[1:][(np.diff(points[order], axis=0) == 0).all(axis=1)]
+        if len(repeats):
+            raise ValueError(
+                f"`points` repeats an earlier point in {named('row', labels[np.sort(repeats)])}. "
+                "Keep each once, and add up their columns."
+            )
+        if np.linalg.matrix_rank(points - points.mean(axis=0)) < 2 or len(points) < 4:
+            raise ValueError("`points` span no surface. Use an interval or a graph.")
+        n_neighbors = min(whole(n_neighbors, "n_neighbors", least=3), len(points) - 1)
+        library = require("robust_laplacian", "mesh", "A point cloud")
+        stiffness, mass = library.point_cloud_laplacian(points[order], n_neighbors=n_neighbors)
+        back = np.argsort(order)
+        stiffness = sparse.csr_array((stiffness + stiffness.T) / 2)[back][:, back]
+        super().__init__(stiffness, mass.diagonal()[back], labels, order)
+
+    def __repr__(self) -> str:
+        return f"PointCloud({len(self.nodes)} points)"

@@ -1,0 +1,121 @@
+"""The unit sphere, sliced by real spherical harmonics."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import cosdg, sindg
+
+from .._base import Array
+from .._base.messages import warn
+from .._base.work import spans
+from .base import Domain, Spectrum, coordinate, refuse_points
+
+
+class Sphere(Domain):
+    """The sphere. Points are (longitude, latitude) in degrees, or x, y, z of a common radius.
+
+    The slices are the real spherical harmonics: degree l has 2 l + 1 of them, with eigenvalue
+    l (l + 1).
+
+    Examples
+    --------
+    >>> import pyisw
+    >>> pyisw.Sphere().spectrum(4).eigenvalues
+    array([2., 2., 2., 6., 6., 6., 6., 6.])
+    """
+
+    axes = ("longitude", "latitude")
+    dimension = 2
+    volume = 4 * math.pi
+    widths = (2, 3)
+
+    def __repr__(self) -> str:
+        return "Sphere()"
+
+    def key(self) -> Hashable:
+        return "sphere"
+
+    def solve(self, n_slices: int) -> Spectrum:
+        degrees = range(1, math.isqrt(n_slices) + 1)
+        modes = np.array([(d, order) for d in degrees for order in range(-d, d + 1)])
+        degree = modes[:, 0].astype(float)
+        ranges = 2 * np.sqrt((2 * degree + 1) / self.volume)
+        return Spectrum(self, degree * (degree + 1), ranges, modes)
+
+    def eigenfunctions(self, modes: Array, points: Array) -> Array:
+        # The recurrence runs in x, y, z: no angles, so nothing is special about a pole, and
+        # all the harmonics of one order share their work.
+        x, y, z = np.ascontiguousarray(points.T)
+        row = {(int(degree), int(order)): i for i, (degree, order) in enumerate(modes)}
+        top = int(modes[:, 0].max())
+        values = np.empty((len(modes), len(x)))
+        cosine, sine, diagonal = np.ones_like(x), np.zeros_like(x), 1 / math.sqrt(self.volume)
+        for order in range(top + 1):
+            if order:
+                cosine, sine = cosine * x - sine * y, cosine * y + sine * x
+                diagonal *= math.sqrt((2 * order + 1) / (2 * order) * (2 if order == 1 else 1))
+            earlier: Any = 0.0
+            legendre: Any = diagonal
+            for degree in range(order, top + 1):
+                if degree > order:
+                    rise = math.sqrt((4 * degree**2 - 1) / (degree**2 - order**2))
+                    fall = math.sqrt(((degree - 1) ** 2 - order**2) / (4 * (degree - 1) ** 2 - 1))
+                    earlier, legendre = legendre, rise * (z * legendre - fall * earlier)
+                if (degree, order) in row:
+                    np.multiply(legendre, cosine, out=values[row[degree, order]])
+                if order and (degree, -order) in row:
+                    np.multiply(legendre, sine, out=values[row[degree, -order]])
+        return values
+
+    def read(self, columns: Sequence[pd.Series], name: str) -> Array:
+        values = [coordinate(column, name) for column in columns]
+        if len(values) == 3:
+            points = np.column_stack(values)
+            radii = np.sqrt(np.einsum("ij,ij->i", points, points))
+            way_out = "x, y, z must lie at one distance from the origin."
+            off = ~(np.abs(radii - np.median(radii)) < 0.01 * np.median(radii))
+            refuse_points(off, columns[0], name, "points off the sphere", way_out)
+            return np.divide(points, radii[:, None], out=points)
+        longitude, latitude = values
+        swapped = "The columns may be swapped: longitude comes first."
+        refuse_points(np.abs(latitude) > 90, columns[1], name, "latitudes past 90", swapped)
+        refuse_points(
+            np.abs(longitude) > 360, columns[0], name, "longitudes past 360", "Give degrees."
+        )
+        first, second = (str(column.name).lower() for column in columns)
+        if first.startswith("lat") and second.startswith(("lon", "lng")):
+            warn(f"`{name}` has {columns[0].name!r} before {columns[1].name!r}. {swapped}")
+        return _unit_vectors(longitude, latitude)
+
+    @property
+    def located_width(self) -> int:
+        return 3
+
+    def describe(self, points: Array) -> list[Any]:
+        x, y, z = points.T
+        return [np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))]
+
+    def doubt(self, points: Array) -> str | None:
+        if not 0 < np.ptp(points, axis=0).max() < np.radians(7):
+            return None
+        return (
+            "The points lie within a few degrees of each other, a small part of the sphere. "
+            "If they are in radians, give degrees; for one city or region, use a rectangle."
+        )
+
+    def canvas(self) -> Array:
+        grid = np.meshgrid(np.arange(-178.5, 180, 3), np.arange(-88.5, 90, 3), indexing="ij")
+        return _unit_vectors(grid[0].ravel(), grid[1].ravel())
+
+
+def _unit_vectors(longitude: Array, latitude: Array) -> Array:
+    points = np.empty((len(longitude), 3))
+    for rows in spans(len(points), 2**16):
+        east, ring = np.mod(longitude[rows], 360), cosdg(latitude[rows])
+        points[rows] = np.column_stack(
+            [ring * cosdg(east), ring * sindg(east), sindg(latitude[rows])]
+        )
+    return points

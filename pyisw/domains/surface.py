@@ -1,0 +1,59 @@
+"""What meshes and point clouds share: nodes with a position in space."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from .._base import Array
+from .base import coordinate, refuse_points
+from .nodes import NodeDomain, coordinate_table
+
+
+class Surface(NodeDomain):
+    """A surface known at nodes. A point is a node's number, or a position near a node."""
+
+    dimension = 2
+    coordinates: Array
+
+    def read(self, columns: Sequence[pd.Series], name: str) -> Array:
+        if len(columns) == 1:
+            return super().read(columns, name)
+        points = in_space(np.column_stack([coordinate(column, name) for column in columns]))
+        distances, nearest = self.nearest(points)
+        refuse_points(
+            distances > 3 * np.sqrt(self.mass.max()),
+            columns[0],
+            name,
+            "points far from the surface",
+            "Check their units, or give the numbers of the nodes.",
+        )
+        return nearest[:, None].astype(float)
+
+    def nearest(self, points: Array) -> tuple[Array, Array]:
+        """The distance to the nearest node in use, and that node's place."""
+        return KDTree(self.coordinates[self.order]).query(points)
+
+    def positions_from(self, table: Any, name: str) -> Array:
+        """Take the nodes' positions from a table of two or three columns."""
+        points = coordinate_table(table, name)
+        if points.shape[1] not in (2, 3):
+            raise ValueError(
+                f"`{name}` must have 2 or 3 columns, not {points.shape[1]}. For points in other "
+                "dimensions, use a graph of nearest neighbours."
+            )
+        self.widths = (1, points.shape[1])
+        self.coordinates = in_space(points)
+        return self.coordinates
+
+
+def in_space(points: Array) -> Array:
+    """Points of the plane or of space, in three coordinates."""
+    return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+
+
+def position_order(points: Array) -> Array:
+    """An order of the points that does not depend on how they were listed."""
+    return np.lexsort(points.T[::-1])

@@ -1,0 +1,7 @@
+"""Collections and spectra to vectors, and the distances between units."""
+
+from .distances import distance_matrix
+from .kernels import heat
+from .vectors import Embedding
+
+__all__ = ["Embedding", "distance_matrix", "heat"]

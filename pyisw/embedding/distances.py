@@ -1,0 +1,70 @@
+"""Exact distances between units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from .._base import Array
+from .._base.arguments import allocate
+from .._base.work import progress, run, spans
+from ..collection import Collection, Events
+from ..domains import Spectrum
+from . import plain
+from .rules import Rule
+from .summaries import of_like_length, summarise
+
+
+def distance_matrix(
+    parts: Sequence[Collection], spectrum: Spectrum, weights: Array, metric: str
+) -> Array:
+    """Distances from the units of the first collection to those of the last."""
+    out = empty_matrix(len(parts[0]), len(parts[-1]))
+    if metric == "mmd":
+        means = [summarise(x, spectrum, Rule(1))[:, :, 0] * np.sqrt(weights) for x in parts]
+        return np.asarray(cdist(means[0], means[-1], out=out))
+    logs = [x.as_events() for x in parts]
+    ends = np.concatenate([x.lengths for x in logs]).cumsum()
+    units = np.column_stack([np.r_[0, ends[:-1]], ends])
+    rows, columns, symmetric = units[: out.shape[0]], units[-out.shape[1] :], len(parts) == 1
+    steps = 2 * int(ends[-1]) * out.size // len(units)
+    loops = plain.loops_for(steps * len(spectrum))
+    pieces = spans(len(rows), min(len(rows) * 2**23 // steps, 2**20 // len(columns)))
+
+    for s in progress(range(len(spectrum)), len(spectrum), "Distances"):
+        values, levels = np.hstack([_quantile_functions(x, spectrum, s) for x in logs])
+
+        def add(some: slice, values: Array = values, levels: Array = levels, s: int = s) -> None:
+            costs = np.zeros(out[some].shape)
+            skip = some.start + 1 if symmetric else -len(rows)
+            loops.transport_costs(values, levels, rows[some], columns, skip, costs)
+            out[some] += weights[s] * costs
+
+        run(add, pieces, task=None)
+    if symmetric:
+        for i, row in enumerate(out):
+            row[:i] = out[:i, i]
+    return np.sqrt(out, out=out)
+
+
+def empty_matrix(n_rows: int, n_columns: int) -> Array:
+    """Room for the distances, or a refusal."""
+    way_out = "Compute it in blocks with `y`, or work with the embedding; tests need no distances."
+    return allocate((n_rows, n_columns), "The distance matrix", way_out)
+
+
+def _quantile_functions(x: Events, spectrum: Spectrum, s: int) -> Array:
+    """On one slice, every unit's sorted values and their cumulative shares, unit after unit."""
+    lengths = x.lengths
+    starts, out = lengths.cumsum() - lengths, np.empty((2, lengths.sum()))
+    at_points = x.domain.eigenfunctions(spectrum.modes[s : s + 1], x.points)[0]
+    for units in of_like_length(lengths, 2**18):
+        sites, masses = x.padded(units)
+        is_real = np.arange(sites.shape[1]) < lengths[units, None]
+        values = np.where(is_real, at_points[sites], np.inf)
+        order = values.argsort(axis=1)
+        levels = np.take_along_axis(masses, order, axis=1).cumsum(axis=1)
+        levels /= levels[:, -1:].copy()
+        places = (starts[units, None] + np.arange(sites.shape[1]))[is_real]
+        out[:, places] = np.take_along_axis(values, order, axis=1)[is_real], levels[is_real]
+    return out

@@ -1,0 +1,97 @@
+"""The inner loops in plain NumPy. They serve small inputs, which then wait for no compiler."""
+
+import sys
+from types import ModuleType
+
+import numpy as np
+
+from .._base import Array
+from .rules import Rule, Scaled
+
+_TRIFLING_STEPS = 200_000
+_PATIENCE_STEPS = 2_500_000
+_steps_taken = 0
+
+
+def loops_for(steps: int) -> ModuleType:
+    """This module or its compiled twin, for a job of so many inner steps.
+
+    The twin is loaded for a large job, or once moderate jobs have added up to one.
+    """
+    global _steps_taken
+    _steps_taken += steps * (steps > _TRIFLING_STEPS)
+    if _steps_taken <= _PATIENCE_STEPS:
+        return sys.modules[__name__]
+    from . import compiled
+
+    return compiled
+
+
+def shared_sums(
+    block: Array, order: Array, gaps: Array, squares: Array, rule: Rule, units: Scaled
+) -> Array:
+    """The sums of `Rule.finish` for units x bins.
+
+    For each slice, `order` sorts the bins, `gaps` are the steps between their values, and
+    `squares` the steps between their squared distances from the lowest.
+    """
+    masses = np.ascontiguousarray(block.T, dtype=float)
+    out = np.empty((len(order), rule.size + 2, len(block)))
+    for s, sums in enumerate(out):
+        real = gaps[s] > 0
+        below = masses[order[s, :-1]].cumsum(axis=0)[real] * units.scale
+        _add_up(sums, below, gaps[s, real, None], squares[s, real, None], rule, units)
+    return out
+
+
+def own_sums(values: Array, order: Array, masses: Array, rule: Rule, units: Scaled) -> Array:
+    """The same where `values` is slices x units x entries, and `order` sorts its last axis."""
+    out = np.empty((len(values), rule.size + 2, len(masses)))
+    for s, sums in enumerate(out):
+        ranked, weighed = (
+            np.ascontiguousarray(np.take_along_axis(array, order[s], axis=1).T)
+            for array in (values[s], masses)
+        )
+        below = weighed[:-1].cumsum(axis=0) * units.scale
+        _add_up(sums, below, *steps(ranked), rule, units)
+    return out
+
+
+def steps(ranked: Array) -> tuple[Array, Array]:
+    """Gaps along the first axis, between the values and between their squares about the lowest."""
+    gaps, heights = np.diff(ranked, axis=0), ranked - ranked[0]
+    return gaps, gaps * (heights[1:] + heights[:-1])
+
+
+def _add_up(
+    sums: Array, below: Array, gaps: Array, squares: Array, rule: Rule, units: Scaled
+) -> None:
+    above = units.total - below
+    products = [gaps * term for term in (*rule.terms(below, units), above)] + [squares * above]
+    for total, product in zip(sums, products, strict=True):
+        # NumPy would add a lone column pairwise, and so differ from the twin in the last bit.
+        total[:] = product.cumsum()[-1] if product.shape[1] == 1 < product.size else product.sum(0)
+
+
+def transport_costs(
+    values: Array, levels: Array, spans1: Array, spans2: Array, skip: int, out: Array
+) -> None:
+    """Squared 2-Wasserstein distances on the line, from merged cumulative masses.
+
+    A unit is a span (start, end) of sorted `values` and of their cumulative `levels`, which
+    end at exactly 1. Row i of `out` is filled from column ``i + skip`` on.
+    """
+    for i, (start, end) in enumerate(spans1):
+        others = spans2[max(i + skip, 0) :]
+        if not len(others):
+            continue
+        width = np.arange((others[:, 1] - others[:, 0]).max())
+        theirs = levels[np.minimum(others[:, :1] + width, others[:, 1:] - 1)]
+        merged = np.hstack([np.tile(levels[start:end], (len(others), 1)), theirs])
+        order = np.argsort(merged, axis=1, kind="stable")
+        is_mine = order < end - start
+        passed = is_mine.cumsum(axis=1) - is_mine
+        a = np.minimum(start + passed, end - 1)
+        b = np.minimum(others[:, :1] + np.arange(merged.shape[1]) - passed, others[:, 1:] - 1)
+        lengths = np.diff(np.take_along_axis(merged, order, axis=1), axis=1, prepend=0)
+        out[i, -len(others) :] = (lengths * (values[a] - values[b]) ** 2).cumsum(axis=1)[:, -1]

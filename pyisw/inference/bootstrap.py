@@ -1,0 +1,79 @@
+"""Bootstrap distributions of T, by matrix products in batches."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base import Array
+from .._base.work import progress, spans
+from .quadratic import Quadratic
+
+_TIE = 1e-10
+
+
+def pooled_exceedances(form: Quadratic, n_resamples: int, rng: np.random.Generator) -> int:
+    """The paper's bootstrap: every group is drawn from all the centred units together."""
+    pool = _Pool(form.residuals.T)
+    sizes = form.hypothesis.cells.sum(axis=0).astype(int)
+    parts, observed = sizes / sizes.sum(), form.length - form.trace
+
+    def count(batch: int) -> int:
+        between, total = np.zeros(batch), np.zeros((batch, pool.rows.shape[1]))
+        for size, part in zip(sizes, parts, strict=True):
+            sums, scatter = pool.draw(size, batch, rng)
+            between += _squared(sums) / size - (1 - part) * scatter / (size - 1)
+            total += sums
+        between -= _squared(total) / sizes.sum()
+        return int(np.sum(between >= observed - _TIE * (form.length + form.trace)))
+
+    return _in_batches(count, n_resamples, max(form.residuals.shape))
+
+
+def studentised_exceedances(
+    form: Quadratic, trace: float, n_resamples: int, rng: np.random.Generator
+) -> int:
+    """Each group is drawn from itself, and each draw is divided by its own variance."""
+    scores = _narrowed(form.scores.T)
+    cells = [scores[members > 0] for members in form.hypothesis.cells.T]
+    pools = [_Pool(cell - cell.mean(axis=0)) for cell in cells]
+
+    def count(batch: int) -> int:
+        total, variance = np.zeros((batch, scores.shape[1])), np.zeros(batch)
+        for pool in pools:
+            size = len(pool.rows)
+            sums, scatter = pool.draw(size, batch, rng)
+            total += sums * np.sqrt(1 - 1 / size)
+            variance += scatter
+        return int(np.sum(_squared(total) >= (1 - _TIE) * form.length / trace * variance))
+
+    return _in_batches(count, n_resamples, max(scores.shape))
+
+
+class _Pool:
+    """Vectors to draw from with replacement."""
+
+    def __init__(self, rows: Array) -> None:
+        self.rows = rows
+        self.with_squares = np.column_stack([rows, _squared(rows)])
+
+    def draw(self, size: int, batch: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """For each of `batch` draws of `size` rows: their sum, and their scatter about the mean."""
+        n = len(self.rows)
+        picks = rng.integers(n, size=(batch, size)) + n * np.arange(batch)[:, None]
+        times = np.bincount(picks.ravel(), minlength=batch * n).reshape(batch, n)
+        totals = times.astype(float) @ self.with_squares
+        return totals[:, :-1], totals[:, -1] - _squared(totals[:, :-1]) / size
+
+
+def _in_batches(count: Callable[[int], int], n_resamples: int, width: int) -> int:
+    batches = spans(n_resamples, max(2**16 // width, min(64, 2**23 // width)))
+    return sum(count(b.stop - b.start) for b in progress(batches, len(batches), "Bootstrap"))
+
+
+def _narrowed(rows: Array) -> Array:
+    """The same inner products, in no more columns than there are rows."""
+    return np.linalg.qr(rows.T)[1].T if rows.shape[1] > 2 * len(rows) else rows
+
+
+def _squared(rows: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->i", rows, rows))

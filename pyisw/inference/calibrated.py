@@ -1,0 +1,166 @@
+"""A p-value for each coordinate that holds with small groups, skew and unequal event counts.
+
+Welch's test fails when a small group happens to lack the rare large values of a skewed
+coordinate: its mean and its variance then come out too low together. So a contrast gets the
+largest of three p-values, each sound where another is weak. docs/method.md has the formulas.
+
+1. Welch's t, with Hall's (1992) correction for skewness.
+2. A t whose variance is what all the units together predict, given their event counts.
+3. For a coordinate on which most units tie, the chance of having seen no event that moves it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, ndtri, stdtr
+
+from .._base import Array
+from .._base.work import spans
+from .designs import Hypothesis
+from .sample import ROUNDING, Sample, along_units
+
+_TINY = 1e-60
+
+
+class Evidence(NamedTuple):
+    """Slices x numbers."""
+
+    pvalues: Array
+    """NaN where the coordinate is constant."""
+    guarded: Array
+    """The larger of the own and the predicted variance, summed over the contrasts."""
+
+
+class _Guard(NamedTuple):
+    variance: Array
+    trust: Array
+    """From 1 where the prediction stands, to 0 where the data refute it."""
+    load: Array
+    """Slices x contrasts x units: each unit's share of the predicted variance."""
+
+
+def evidence(sample: Sample, hypothesis: Hypothesis) -> Evidence:
+    """Test every coordinate, a few slices at a time."""
+    step = 2**20 // (sample.values[0].size * len(hypothesis.contrasts))
+    parts = [_evidence(sample.slices(some), hypothesis) for some in spans(len(sample.scales), step)]
+    pvalues, guarded = map(np.concatenate, zip(*parts, strict=True))
+    return Evidence(np.where(sample.varies, pvalues, np.nan), guarded)
+
+
+def _evidence(sample: Sample, hypothesis: Hypothesis) -> Evidence:
+    values = sample.values - sample.values[..., :1]
+    estimates, residuals = hypothesis.estimates(values), hypothesis.residuals(values)
+    scores = hypothesis.scores(residuals)
+    squares = scores * scores
+    variance, dof = hypothesis.variance(squares)
+
+    cell_dof = np.maximum(hypothesis.dof, 2)
+    unbias = np.sqrt(cell_dof * (cell_dof + 1)) / (cell_dof - 1)
+    skew = (along_units(squares * scores, hypothesis.cells) * unbias).sum(axis=-1) / variance**1.5
+    t = estimates / np.sqrt(variance + _TINY)
+    own = two_sided(t + skew * t**2 / 3 + skew**2 * t**3 / 27 + skew / 6, dof)
+
+    guard = _guard(sample, hypothesis, residuals, variance)
+    guard_dof = 1 / (guard.trust / hypothesis.residual_dof + (1 - guard.trust) / dof)
+    predicted = two_sided(estimates / np.sqrt(guard.variance + _TINY), guard_dof)
+
+    pvalues = np.maximum(own, predicted)
+    if np.isfinite(sample.n_events).any():
+        pvalues = np.maximum(pvalues, _unseen(sample, hypothesis, estimates, guard.load))
+    # With no spread to judge by, a difference is as rare as this arrangement of the units.
+    apart = np.where(np.abs(estimates) > ROUNDING, hypothesis.least_pvalue, 1)
+    pvalues = np.where(variance > ROUNDING**2 / 100, pvalues, apart)
+    return Evidence(
+        _over_contrasts(pvalues, scores, variance, hypothesis.shares),
+        np.maximum(variance, guard.variance) @ hypothesis.shares,
+    )
+
+
+def two_sided(t: Array, dof: Array | float) -> Array:
+    """The two-sided p-value of Student's t."""
+    return np.asarray(2 * stdtr(dof, -np.abs(t)))
+
+
+def _unit_variances(sample: Sample, hypothesis: Hypothesis) -> tuple[Array, Array]:
+    """Slices x units: each unit's variance up to a factor, and the kurtosis that counting adds.
+
+    As in a random-effects meta-analysis, a slice's mean has variance between + within / events.
+    """
+    counted = np.isfinite(sample.n_events)
+    if not counted.any():
+        return np.ones_like(sample.means), np.zeros_like(sample.means)
+    n = sample.n_events[counted]
+    within = (sample.variances[:, counted] @ n / max(n.sum() - len(n), 1))[:, None] + _TINY
+    noise = within / sample.n_events
+    leverage = np.einsum("ij,ij->i", hypothesis.basis, hypothesis.basis)
+    excess = hypothesis.residuals(sample.means) ** 2 / np.maximum(1 - leverage, 1e-9) - noise
+    total = noise + ROUNDING**2
+    for _ in range(3):
+        precision = total**-2.0
+        between = (precision * excess).sum(axis=1) / precision.sum(axis=1)
+        total = noise + np.maximum(between, ROUNDING**2)[:, None]
+    # One event has kurtosis at most range^2 / variance, and the range is 1.
+    return total, (noise / total) ** 2 / (within * sample.n_events)
+
+
+def _guard(sample: Sample, hypothesis: Hypothesis, residuals: Array, own: Array) -> _Guard:
+    """The variance if all units came from one population, as far as the data allow that."""
+    relative, counting_kurtosis = _unit_variances(sample, hypothesis)
+    n_units, n_parameters = hypothesis.basis.shape
+    squares = residuals * residuals / relative[:, None]
+    level = squares.mean(axis=-1) + _TINY
+    load = hypothesis.contrasts**2 * relative[:, None]
+    total = load.sum(axis=-1)
+    predicted = total[:, None]
+    if hypothesis.clusters is not None:
+        sizes, spread = hypothesis.clusters.sum(axis=0), np.sqrt(relative[:, None])
+        sums = hypothesis.by_cluster(residuals / spread)
+        alike = ((sums * sums).sum(axis=-1) / level - n_units) / (sizes @ (sizes - 1))
+        alike = alike.clip(0, 1)[..., None]
+        together = (hypothesis.by_cluster(hypothesis.contrasts * spread) ** 2).sum(axis=-1)
+        predicted = (1 - alike) * predicted + alike * together[:, None]
+    predicted = predicted * (level * n_units / (n_units - n_parameters))[..., None] + _TINY
+
+    # How far may the own variance fall from the prediction by chance alone?
+    load /= total[..., None]
+    concentration = (hypothesis.by_cluster(load) ** 2).sum(axis=-1)[:, None]
+    kurtosis = np.maximum(np.einsum("...i,...i", squares, squares) / (n_units * level**2), 3)
+    counting = np.einsum("sci,sci,si->sc", load, load, counting_kurtosis)[:, None]
+    error = np.sqrt((kurtosis - 1)[..., None] * concentration + counting)
+    shortfall = 1 - own / predicted
+    # A lower own variance is the dangerous one, so it must be clearly lower to be believed.
+    trust = np.minimum(3.5 - shortfall / error, 2 + shortfall / np.sqrt(2 * concentration))
+    trust = trust.clip(0, 1)
+    return _Guard(own + trust * (predicted - own), trust, load)
+
+
+def _unseen(sample: Sample, hypothesis: Hypothesis, estimates: Array, load: Array) -> Array:
+    """Where most units tie at an extreme, the chance that the events to move them did not come.
+
+    One event moves an order statistic by at most m / n of the range, so a difference of d takes
+    at least d / step of them; a Poisson count with that mean is 0 with chance exp(-d / step).
+    """
+    values, load = sample.values, load.transpose(0, 2, 1)
+    lowest, highest = values.min(axis=-1, keepdims=True), values.max(axis=-1, keepdims=True)
+    tied = np.maximum((values < lowest + ROUNDING) @ load, (values > highest - ROUNDING) @ load)
+    step = values.shape[1] * (np.abs(hypothesis.contrasts) / sample.n_events).max(axis=1)
+    return np.where(tied > 0.5 + 1e-9, np.exp(-np.abs(estimates) / (step + _TINY)), 0)
+
+
+def _over_contrasts(pvalues: Array, scores: Array, variance: Array, shares: Array) -> Array:
+    """One p-value from several contrasts: the weighted sum of their squared normal scores.
+
+    With equal variances this is the chi-square of the analysis of variance. Otherwise its
+    distribution follows from the contrasts' correlations, matched in three moments.
+    """
+    if len(shares) == 1:
+        return pvalues[..., 0]
+    statistic = ndtri(np.maximum(pvalues, 1e-300) / 2) ** 2 @ shares
+    scaled = scores * np.sqrt(shares / variance)[..., None]
+    matrix = scaled @ scaled.swapaxes(-1, -2)
+    matrix[..., np.arange(len(shares)), np.arange(len(shares))] = shares
+    second = (matrix * matrix).sum(axis=(-1, -2))
+    third = (matrix @ matrix * matrix).sum(axis=(-1, -2))
+    dof = second**3 / third**2
+    matched = (statistic - shares.sum()) * np.sqrt(dof / second) + dof
+    return np.asarray(chdtrc(dof, np.maximum(matched, 0)))

@@ -1,0 +1,42 @@
+"""The tail of a weighted sum of chi-square variables."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .._base import Array
+
+_STEP = 0.05
+_NODES = np.arange(0, 30, _STEP)
+_BEND = 0.3
+
+
+def upper_tail(weights: Array, dofs: Array, x: float) -> float:
+    """P(sum of weights[i] chi2(dofs[i]) > x), for x >= 0. Some weights may be negative.
+
+    The inversion integral of the moment generating function is taken along a hyperbola through
+    its saddle point. Nothing cancels there, so the far tail keeps its relative accuracy.
+    """
+    x, weights = x / weights.max(), weights / weights.max()
+    if x == 0 and weights.min() > -1e-100:
+        return 1.0
+    upper = x > weights @ dofs
+
+    def slope(s: float) -> float:
+        return float(dofs @ (weights / (1 - 2 * weights * s))) - x - 1 / s
+
+    if upper:
+        far = 0.5 * (1 - 1e-15)
+    elif weights.min() < 0:
+        far = 0.5 * (1 - 1e-15) / weights.min()
+    else:
+        far = -(dofs.sum() + 2) / x
+    near = np.sign(far) * 1e-30
+    if slope(near) * slope(far) > 0:  # beyond what double precision can place
+        return float(not upper)
+    saddle = brentq(slope, near, far, xtol=1e-300, rtol=1e-15, maxiter=500)
+    width = (2 * dofs @ (weights / (1 - 2 * weights * saddle)) ** 2 + saddle**-2) ** -0.5
+    s = saddle + width * (1j * np.sinh(_NODES) + _BEND * (np.cosh(_NODES) - 1))
+    direction = width * (1j * np.cosh(_NODES) + _BEND * np.sinh(_NODES))
+    heights = np.exp(-np.log(1 - 2 * np.outer(s, weights)) @ dofs / 2 - s * x) * direction / s
+    integral = _STEP / np.pi * (heights.imag.sum() - heights.imag[0] / 2)
+    return float(np.clip(integral if upper else 1 + integral, 0, 1))

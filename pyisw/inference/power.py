@@ -1,0 +1,77 @@
+"""Power, by resampling a pilot study."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._base import Array
+from .._base.work import progress
+from .designs import of_groups
+from .procedures import Procedure
+from .sample import Sample, along_units
+
+
+class Population:
+    """The pilot's units about centroids whose differences are rid of the pilot's own noise."""
+
+    def __init__(self, pilot: Sample, groups: Array, effect: float) -> None:
+        hypothesis, sizes = of_groups(groups), np.bincount(groups)
+        factors = effect * _signal_shares(pilot, groups)[:, None, None] ** 0.5
+        widen = np.sqrt(sizes / (sizes - 1))[groups]
+
+        def rebuilt(values: Array) -> Array:
+            residuals, centre = hypothesis.residuals(values), values.mean(axis=-1, keepdims=True)
+            return np.asarray(centre + factors * (values - residuals - centre) + widen * residuals)
+
+        means = rebuilt(pilot.means[:, None])[:, 0]
+        self.units = replace(pilot, values=rebuilt(pilot.values), means=means)
+        self.members = [np.flatnonzero(groups == g) for g in range(len(sizes))]
+        self.has_effect = bool(factors.any())
+
+    def power(
+        self, n: int, procedure: Procedure, level: float, n_simulations: int, seed: int
+    ) -> float:
+        """How often the test rejects with `n` units in each group."""
+        hypothesis = of_groups(np.repeat(np.arange(len(self.members)), n))
+        rejections = 0
+        for i in progress(range(n_simulations), n_simulations, f"Power with {n:,} units"):
+            # A study of n + 1 extends the study of n, so that the curve is smooth in n.
+            rng = np.random.default_rng([seed, i])
+            picks = rng.random((n, len(self.members))).T
+            rows = [m[(p * len(m)).astype(int)] for m, p in zip(self.members, picks, strict=True)]
+            study = self.units.units(np.concatenate(rows))
+            rejections += replace(procedure, rng=rng).run(study, hypothesis).pvalue <= level
+        return rejections / n_simulations
+
+
+def least_size(reaches: Callable[[int], bool], start: int, most: int) -> int | None:
+    """The smallest size from 4 to `most` that reaches the target, to within 3%."""
+    low, high = 3, min(max(start, 4), most)
+    while not reaches(high):
+        if high == most:
+            return None
+        low, high = high, min(2 * high, most)
+    while high - low > max(1, 0.03 * high):
+        middle = (low + high) // 2
+        low, high = (low, middle) if reaches(middle) else (middle, high)
+    return high
+
+
+def _signal_shares(pilot: Sample, groups: Array) -> Array:
+    """For each slice, the share of its squared difference that is not noise.
+
+    Noise adds about 1 to every squared t. One threshold is taken off all slices, such that what
+    is left is the unbiased total: slices that show only noise go, and the others stay.
+    """
+    hypothesis = of_groups(groups)
+    variance, dof = hypothesis.variance(hypothesis.scores(hypothesis.residuals(pilot.values)) ** 2)
+    squares = hypothesis.estimates(pilot.values) ** 2 / (variance + 1e-20)
+    squares *= np.maximum(dof - 2, 1) / dof
+    squares = along_units(squares, hypothesis.shares[:, None])[..., 0] / hypothesis.shares.sum()
+    used = pilot.varies.sum(axis=1)
+    strengths = (squares * pilot.varies).sum(axis=1) / np.maximum(used, 1)
+    signal = strengths.sum() - np.count_nonzero(used)
+    ranked = np.sort(strengths)[::-1]
+    threshold = ((ranked.cumsum() - signal) / np.arange(1, len(ranked) + 1)).max()
+    return np.asarray(np.maximum(strengths - threshold, 0) / (strengths + 1e-300))

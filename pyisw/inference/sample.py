@@ -1,0 +1,105 @@
+"""The numbers that inference works on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from .._base import Array
+
+ROUNDING = 1e-10
+"""Differences below this share of a slice's range are rounding noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Units along the last axis. Each slice is measured in units of its own range."""
+
+    values: Array
+    """Slices x numbers x units."""
+    means: Array
+    """Slices x units: the mean of the slice within the unit."""
+    variances: Array
+    """Slices x units: its variance within the unit."""
+    n_events: Array
+    """Infinite where the unit has no sampling noise."""
+    scales: Array
+    """For each slice, the factor that turns `values` into the embedding's coordinates."""
+    eigenvalues: Array
+
+    @classmethod
+    def of(
+        cls, summaries: Array, ranges: Array, weights: Array, eigenvalues: Array, n_events: Array
+    ) -> Sample:
+        """From units x slices x (numbers, mean, variance) and the kernel's weights."""
+        scaled = np.divide(summaries.transpose(1, 2, 0), ranges[:, None, None], order="C")
+        scales = ranges * np.sqrt(weights / (scaled.shape[1] - 2))
+        variances = scaled[:, -1] / ranges[:, None]
+        return cls(scaled[:, :-2], scaled[:, -2], variances, n_events, scales, eigenvalues)
+
+    @classmethod
+    def of_scalars(cls, values: Array) -> Sample:
+        """One number per unit."""
+        size, one = np.abs(values).max() or 1.0, np.ones(1)
+        row = values[None] / size
+        return cls(row[None], row, 0 * row, np.full(len(values), np.inf), size * one, one)
+
+    def __len__(self) -> int:
+        return len(self.n_events)
+
+    @cached_property
+    def varies(self) -> Array:
+        """Slices x numbers: whether the coordinate is more than a constant with rounding noise."""
+        return np.asarray(np.ptp(self.values, axis=-1) > ROUNDING)
+
+    def units(self, rows: Array) -> Sample:
+        return replace(
+            self,
+            values=self.values.take(rows, axis=-1),
+            means=self.means.take(rows, axis=-1),
+            variances=self.variances.take(rows, axis=-1),
+            n_events=self.n_events[rows],
+        )
+
+    def slices(self, some: slice) -> Sample:
+        return Sample(
+            self.values[some],
+            self.means[some],
+            self.variances[some],
+            self.n_events,
+            self.scales[some],
+            self.eigenvalues[some],
+        )
+
+    def averaged(self, codes: Array) -> Sample:
+        """The mean of the units that share each code, as one unit with their events together."""
+        sizes = np.bincount(codes)
+        average = sparse.csr_array((1 / sizes[codes], (np.arange(len(codes)), codes)))
+        with np.errstate(divide="ignore"):
+            n_events = sizes / ((1 / self.n_events) @ average)
+        return replace(
+            self,
+            values=along_units(self.values, average),
+            means=along_units(self.means, average),
+            variances=along_units(self.variances, average),
+            n_events=n_events,
+        )
+
+    def coordinates(self) -> tuple[Array, float]:
+        """The embedding's varying coordinates x units, and the unit in which they are given.
+
+        The largest scale is taken out, so that fourth powers neither overflow nor vanish.
+        """
+        scales = np.broadcast_to(self.scales[:, None], self.varies.shape)[self.varies]
+        unit = float(scales.max(initial=0)) or 1.0
+        values = self.values[self.varies]
+        return (values - values.mean(axis=1, keepdims=True)) * (scales / unit)[:, None], unit
+
+
+def along_units(array: Array, matrix: Array | sparse.csr_array) -> Array:
+    """Multiply the last axis by a matrix, as one product."""
+    product = array.reshape(-1, array.shape[-1]) @ matrix
+    return np.asarray(product).reshape(*array.shape[:-1], matrix.shape[1])

@@ -1,0 +1,59 @@
+"""The real fdANOVA, through rpy2. Only numbers and fixed names cross, and never as code."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import Array
+from .._base.messages import require
+
+
+def through_rpy2(
+    tests: Sequence[str] | str | None, params: dict[str, Any] | None, seed: int
+) -> Callable[[Array, Array], pd.DataFrame]:
+    """A function from curves and groups to fdANOVA's table, once fdANOVA is known to be there."""
+    try:
+        robjects = require("rpy2.robjects", "r", "Comparing with fdANOVA")
+    except (ValueError, RuntimeError, OSError) as error:
+        raise ImportError(
+            f"Comparing with fdANOVA needs R, which did not start: {error}"
+        ) from error
+    names = [tests] if isinstance(tests, str) else list(tests or ())
+
+    def to_r(value: Any) -> Any:
+        if isinstance(value, dict):
+            return robjects.ListVector({name: to_r(item) for name, item in value.items()})
+        items = np.ravel(value)
+        kinds = {"U": robjects.StrVector, "b": robjects.BoolVector}
+        return kinds.get(items.dtype.kind, robjects.FloatVector)(items.tolist())
+
+    # The user may have turned on rpy2's NumPy or pandas conversion, or be in another thread.
+    with robjects.default_converter.context():
+        base, script = robjects.baseenv, robjects.baseenv["new.env"]()
+        base["sys.source"](str(Path(__file__).with_suffix(".R")), envir=script)
+        if obstacle := script["fdanova_obstacle"](robjects.StrVector(names))[0]:
+            raise (ValueError if obstacle.startswith("`tests`") else ImportError)(obstacle)
+
+    def rivals(curves: Array, groups: Array) -> pd.DataFrame:
+        with robjects.default_converter.context():
+            session = robjects.globalenv
+            state = session[".Random.seed"] if ".Random.seed" in session else None  # noqa: SIM401
+            base["set.seed"](seed)
+            try:
+                table = script["fdanova_table"](
+                    base["matrix"](to_r(curves), ncol=len(curves)),
+                    to_r(groups),
+                    robjects.StrVector(names),
+                    to_r(params) if params else robjects.NULL,
+                )
+            finally:
+                if state is None:
+                    del session[".Random.seed"]
+                else:
+                    session[".Random.seed"] = state
+            return pd.DataFrame({name: list(column) for name, column in table.items()})
+
+    return rivals

@@ -1,0 +1,60 @@
+"""Where on the domain the groups differ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import Array
+from .._base.messages import text
+from ..collection import Collection, Histograms
+from .units import Units
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """Values at located points: a row for each group, and one for each contrast."""
+
+    points: Array
+    groups: Array
+    contrasts: Array
+    names: list[str]
+    smooth: bool
+
+
+def difference(units: Units, smooth: bool | None) -> Difference:
+    """The groups' mean distributions, in the bins themselves or as the slices see them."""
+    groups, labels = units.codes["groups"], [text(label) for label in units.labels["groups"]]
+    weights = np.ones(len(groups))
+    if "cluster" in units.codes:
+        cells = units.codes["cluster"] * len(labels) + groups
+        weights /= np.bincount(cells)[cells]
+    weights = (groups == np.arange(len(labels))[:, None]) * weights
+    sizes = weights.sum(axis=1, keepdims=True)
+    weights /= sizes
+    if smooth is None:
+        smooth = not (units.sources and all(isinstance(x, Histograms) for x in units.sources))
+    if smooth:
+        # A slice's mean is the density's coefficient on that eigenfunction.
+        embedding, points = units.embedding, units.embedding.domain.canvas()
+        coefficients = weights @ embedding.summaries[:, :, -2]
+        means = 1 + embedding.domain.volume * coefficients @ embedding.spectrum.at(points)
+    elif units.sources:
+        points, means = shares_at_points(list(units.sources), weights)
+    else:
+        raise ValueError("An embedding keeps no bins. Use smooth, or test the data themselves.")
+    if len(labels) == 2:
+        return Difference(points, means, means[:1] - means[1:], [" - ".join(labels)], smooth)
+    others = ((sizes * means).sum(axis=0) - sizes * means) / (sizes.sum() - sizes)
+    return Difference(points, means, means - others, [f"{g} - others" for g in labels], smooth)
+
+
+def shares_at_points(sources: list[Collection], weights: Array) -> tuple[Array, Array]:
+    """The distinct points, in the first source's order, and weighted sums of shares there."""
+    parts = zip(sources, np.split(weights, [len(sources[0])], axis=1), strict=False)
+    shares = np.hstack([source.weighted_shares(own) for source, own in parts])
+    everywhere = np.vstack([source.all_points() for source in sources])
+    _, first, where = np.unique(everywhere, axis=0, return_index=True, return_inverse=True)
+    binned = all(isinstance(source, Histograms) for source in sources)
+    order = np.argsort(first) if binned else np.arange(len(first))
+    merged = np.array([np.bincount(where.ravel(), row) for row in shares])
+    return everywhere[first[order]], merged[:, order]
