@@ -47,6 +47,8 @@ def text(label: Any) -> str:
     """A label as a person would write it."""
     if isinstance(label, tuple):
         return " / ".join(map(text, label))
+    if isinstance(label, bool | np.bool_):
+        return spell(str(label), str(label).upper())
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
     if isinstance(label, float | np.floating) and float(label).is_integer():

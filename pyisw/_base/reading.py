@@ -16,7 +16,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NAMELESS = re.compile(r"Unnamed: \d+|X(\.\d+)?|\.\.\.\d+|")
-_GARBLED = re.compile("[ÃÂ][\x80-\xbf.©]|\ufffd|ï»¿|^ï\\.\\.|U\\.FEFF|<[0-9a-f]{2}>")
+_GARBLED = re.compile("[ÃÂ][\x80-\xbf.©]|\ufffd|ï»¿|^ï\\.\\.|U\\.FEFF|\\\\x[0-9a-f]{2}")
 
 
 def is_total(label: Any) -> bool:

@@ -27,9 +27,19 @@ class Table:
     columns: pd.Index
     bin_shape: tuple[int, ...]
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.units), *self.bin_shape
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
 
 def as_table(table: Any) -> Table:
     """Any dense or sparse table, without a copy where its numbers are already in one array."""
+    if isinstance(table, Table):
+        return table
     if not isinstance(table, pd.DataFrame) and hasattr(table, "to_pandas"):
         table = table.to_pandas()
     if isinstance(table, pd.DataFrame):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.labels import as_labels, positions
+from .._base.labels import as_labels, is_positional, positions
 from .._base.messages import named, some
 from ..domains import Domain, Interval, NodeDomain
 from . import masses as checks
@@ -125,15 +125,16 @@ def same_columns(x: Any, y: Any, domain: Domain | None, support: Any) -> Any:
             f"{' x '.join(map(str, y.shape[1:]))}. Give both the same bins, or make a collection "
             "of each with its own `support`."
         )
-    if not (isinstance(x, pd.DataFrame) and isinstance(y, pd.DataFrame)):
+    if not (isinstance(x, pd.DataFrame | Table) and isinstance(y, pd.DataFrame | Table)):
         return y
-    unlabelled = any(isinstance(frame.columns, pd.RangeIndex) for frame in (x, y))
-    if unlabelled or x.columns.equals(y.columns):
+    if is_positional(x.columns) or is_positional(y.columns) or x.columns.equals(y.columns):
         return y
     if len(odd := x.columns.symmetric_difference(y.columns, sort=False)):
         raise ValueError(
             f"`x` and `y` have different columns: {some(odd)}. Give both the same bins and names."
         )
+    if isinstance(y, Table):
+        return replace(y, masses=y.masses[:, y.columns.get_indexer(x.columns)], columns=x.columns)
     return y[x.columns]
 
 
@@ -141,7 +142,9 @@ def _has_own_supports(table: Any, support: Any, domain: Domain | None) -> bool:
     """Whether `support` holds a set of positions for each unit."""
     if not isinstance(support, list | tuple | np.ndarray) or len(support) == 0:
         return False
-    if hasattr(table, "ndim") and (table.ndim != 2 or hasattr(table, "nnz")):
+    if hasattr(table, "ndim") and not (
+        table.ndim == 2 and isinstance(table, np.ndarray | pd.DataFrame)
+    ):
         return False
     depth = np.ndim(support[0])
     if len(support) != len(table) or depth == 0:

@@ -79,7 +79,12 @@ def of_units(vectors: Array, groups: Array, names: list[str]) -> Scene:
     return _scene([{"kind": "scatter", "x": x, "y": y, "groups": groups, **labels}], "")
 
 
-def of_pairs(table: pd.DataFrame, names: list[str]) -> Scene:
+def of_table(table: pd.DataFrame, names: list[str]) -> Scene:
+    """The p-values of a table, whose groups or rows have these names."""
+    return _of_pairs(table, names) if "group1" in table else _of_pvalues(table, names)
+
+
+def _of_pairs(table: pd.DataFrame, names: list[str]) -> Scene:
     """A triangle of adjusted p-values."""
     place = {name: i for i, name in enumerate(names)}
     pvalues = np.full((len(names) - 1,) * 2, np.nan)
@@ -97,7 +102,7 @@ def of_pairs(table: pd.DataFrame, names: list[str]) -> Scene:
     return _scene([panel], "-log10 adjusted p (capped at 10)") | scale
 
 
-def of_pvalues(table: pd.DataFrame, names: list[str]) -> Scene:
+def _of_pvalues(table: pd.DataFrame, names: list[str]) -> Scene:
     """A bar for each test, or for those with the most evidence."""
     is_adjusted = "pvalue_adjusted" in table
     pvalues = table["pvalue_adjusted" if is_adjusted else "pvalue"].to_numpy(dtype=float)

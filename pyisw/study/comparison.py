@@ -1,7 +1,8 @@
 """`compare`: our tests beside fdANOVA's, on the same data."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -69,19 +70,17 @@ def compare(
     ...     advice = str(error)  # says how to get fdANOVA
     """
     rivals = fdanova.through_rpy2(tests, params, int(generator(rng).integers(2**31 - 1)))
-    return side_by_side(x, groups, rivals, Options.of(domain, options), calibrate, n_resamples, rng)
+    ours, curves, codes = our_side(
+        x, groups, Options.of(domain, options), calibrate, n_resamples, rng
+    )
+    table = pd.concat([ours.table, rivals(curves, codes)], ignore_index=True)
+    return replace(ours, table=table, _names=pd.Index(table["test"]))
 
 
-def side_by_side(
-    x: Any,
-    groups: Any,
-    rivals: Callable[[Array, Array], pd.DataFrame],
-    options: Options,
-    calibrate: bool,
-    n_resamples: int,
-    rng: Any,
-) -> TableResult:
-    """`rivals` takes units x bins of proportions, and groups numbered from 1."""
+def our_side(
+    x: Any, groups: Any, options: Options, calibrate: bool, n_resamples: int, rng: Any
+) -> tuple[TableResult, Array, Array]:
+    """Our rows; and for fdANOVA, units x bins of proportions and groups numbered from 1."""
     procedures = [Procedure.of(method, calibrate, n_resamples, rng) for method in _METHODS]
     start = time.perf_counter()
     units = Units.of(x, None, options, groups=groups)
@@ -94,10 +93,10 @@ def side_by_side(
         row = run_each(lambda _: design, [None], procedure)
         row["seconds"] = embedding_seconds + time.perf_counter() - start
         rows.append(pd.DataFrame({"test": f"ISW {procedure.method}", **row}))
-    table = pd.concat([*rows, rivals(curves, units.codes["groups"] + 1)], ignore_index=True)
-    table = table[["test", "statistic", "pvalue", "seconds", "note"]]
+    table = pd.concat(rows, ignore_index=True)[["test", "statistic", "pvalue", "seconds", "note"]]
     facts = {"units": f"{len(curves):,} in {len(units.sizes)} groups"}
-    return TableResult(table, "ISW beside fdANOVA", units.embedding, facts, pd.Index(table["test"]))
+    ours = TableResult(table, "ISW beside fdANOVA", units.embedding, facts, pd.Index(table["test"]))
+    return ours, curves, units.codes["groups"] + 1
 
 
 def _curves(units: Units) -> Array:

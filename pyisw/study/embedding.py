@@ -1,8 +1,10 @@
 """`embed` and `distance`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.spatial.distance import cdist
 
 from .._base import Array
@@ -75,7 +77,7 @@ def distance(
     *,
     domain: Domain | None = None,
     n_slices: int | None = None,
-    kernel: Kernel | None = "biharmonic",
+    kernel: Kernel = "biharmonic",
     metric: str = "isw",
     **table_options: Any,
 ) -> Array:
@@ -105,24 +107,34 @@ def distance(
            [0.85, 0.  , 1.13],
            [0.85, 1.13, 0.  ]])
     """
+    options = {"n_slices": n_slices, "kernel": kernel, **table_options}
+    return labelled_distances(x, y, domain, metric, options)[0]
+
+
+def labelled_distances(
+    x: Any, y: Any, domain: Domain | None, metric: str, given: dict[str, Any]
+) -> tuple[Array, list[pd.Index]]:
+    """`distance`, with the labels of the units."""
     choice(metric, "metric", ("isw", "mmd"))
-    if unused := {"n_quantiles", "embedding", "levels"} & set(table_options):
+    if unused := {"n_quantiles", "embedding", "levels"} & set(given):
         raise TypeError(f"The distance is exact, and takes no `{unused.pop()}`.")
-    kernel = None if isinstance(kernel, str) and kernel == "biharmonic" else kernel
-    options = Options.of(domain, {"n_slices": n_slices, "kernel": kernel, **table_options})
+    options = Options.of(domain, given)
     parts = gather(x, y, options)
     if any(isinstance(part, Embedding) for part in parts):
-        return _between_embeddings(embed_parts(parts, options), metric)
+        # An embedding keeps its own kernel, unless another than the default is asked for.
+        own = replace(options, kernel=None) if options.kernel == "biharmonic" else options
+        embeddings = embed_parts(parts, own)
+        return _between_embeddings(embeddings, metric), [part.units for part in embeddings]
     collections = [part for part in parts if isinstance(part, Collection)]
     if len(collections) < len(parts):
         raise TypeError("`distance` needs the data in memory. Embed it, or compute a part of it.")
-    for given, part in zip((x, y), collections, strict=False):
-        if given is not part and part.roster.notes:
+    for table, part in zip((x, y), collections, strict=False):
+        if table is not part and part.roster.notes:
             warn(" ".join(part.roster.notes))
     supports = [part.distinct_points() for part in collections]
-    spectrum = resolved_spectrum(parts[0].domain, n_slices, supports)
+    spectrum = resolved_spectrum(parts[0].domain, options.n_slices, supports)
     weights = kernel_weights(options.kernel_or_default(), spectrum.eigenvalues)
-    return distance_matrix(collections, spectrum, weights, metric)
+    return distance_matrix(collections, spectrum, weights, metric), [c.units for c in collections]
 
 
 def _between_embeddings(parts: list[Embedding], metric: str) -> Array:

@@ -326,10 +326,10 @@ class TableResult:
         body = table.to_string(index=index, max_rows=60, float_format="{:.4g}".format)
         return report(self.title, self.facts(), body, self.notes)
 
-    def scene(self) -> scenes.Scene:
-        """What `plot` draws, here and in R."""
-        draw_as = scenes.of_pairs if "group1" in self.table else scenes.of_pvalues
-        return draw_as(self.table, list(map(text, self._names)))
+    @property
+    def names(self) -> list[str]:
+        """The groups of a pairwise table, or else the rows, as text."""
+        return list(map(text, self._names))
 
     def plot(self) -> Any:
         """Draw the p-values with matplotlib, and return the figure.
@@ -339,4 +339,4 @@ class TableResult:
         >>> import pyisw
         >>> figure = pyisw.pairwise(pyisw.datasets.load_flights("time"), groups="origin").plot()
         """
-        return draw(self.scene())
+        return draw(scenes.of_table(self.table, self.names))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base import Array
 from .._base.labels import find, is_positional
-from .._base.messages import named, some, warn
+from .._base.messages import named, some, spell, warn
 from ..collection import Collection
 from ..collection.roster import encode
 from ..embedding import Embedding
@@ -41,6 +41,8 @@ class Units:
             raise ValueError("Give a second group of units as `y`, or their labels as `groups`.")
         x, *values = lift_columns(x, *labellings.values())
         labellings = dict(zip(labellings, values, strict=True))
+        if y is None:
+            _check_orientation(x, labellings.get("groups"))
         parts = gather(x, y, options)
         embeddings = embed_parts(parts, options)
         embedding = join(embeddings)
@@ -182,6 +184,19 @@ def warn_of_counts(embedding: Embedding, how: str) -> None:
         f"{cause} {how}, which alone can give a small p-value here. {way_out}, with "
         'embedding="order".'
     )
+
+
+def _check_orientation(x: Any, groups: Any) -> None:
+    shape: Any = () if isinstance(x, Embedding) else getattr(x, "shape", ())
+    if len(shape) == 2 and not isinstance(groups, str) and hasattr(groups, "__len__"):
+        fits_columns = len(groups) == shape[1] != shape[0]
+        if fits_columns and not (isinstance(groups, pd.Series) and len(groups) > shape[0]):
+            way = spell("pass x.T", "pass t(x), or say `group.label =` as for fdANOVA")
+            raise ValueError(
+                f"`groups` has {shape[1]} values, which is the number of columns of `x` and not "
+                f"of its {shape[0]} rows. If `x` is the wrong way round, with units in columns, "
+                f"{way}."
+            )
 
 
 def _recode(codes: Array) -> tuple[Array, Array]:

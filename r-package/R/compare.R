@@ -1,0 +1,36 @@
+#' ISW beside fdANOVA
+#'
+#' Runs the three ISW tests and those of the fdANOVA package on the same data. fdANOVA gets each
+#' unit's proportions as a curve over the bins. A test that fails gets `NA` and a note, and the
+#' others go on. [set.seed()] governs the resampling.
+#'
+#' @inheritParams isw_test
+#' @param x A [collection][isw_histograms] or a table.
+#' @param tests Some of FP, CH, CS, L2N, L2B, L2b, FN, FB, Fb, GPF, Fmaxb and TRP. All by default;
+#'   TRP takes most of the time, and gives three rows.
+#' @param params The `params` of `fdANOVA::fanova.tests()`.
+#' @return An `isw_table`. `as.data.frame()` gives its columns `test`, `statistic`, `p.value`,
+#'   `seconds` and `note`, and `plot()` draws it. Our seconds include the embedding.
+#' @examples
+#' curves <- matrix(rpois(12 * 30, 20), nrow = 12)
+#' if (requireNamespace("fdANOVA", quietly = TRUE)) {
+#'   isw_compare(curves, group.label = rep(1:2, 15), tests = c("L2N", "GPF"))
+#' }
+#' @export
+isw_compare <- function(x, groups = NULL, group.label = NULL, tests = NULL, params = NULL,
+                        domain = NULL, calibrate = TRUE, n_resamples = 9999, ...) {
+  script <- new.env(parent = baseenv())
+  sys.source(system.file("python", "pyisw", "interop", "fdanova.R", package = "isw"), script)
+  obstacle <- script$fdanova_obstacle(tests)
+  if (nzchar(obstacle)) fail(obstacle)
+  found <- call_engine("compare", c(
+    units_in_rows(x, groups, group.label),
+    arguments_of(
+      domain = domain, calibrate = calibrate, n_resamples = n_resamples, rng = draw_seed(),
+      dots = list(...)
+    )
+  ))
+  found$table <- rbind(found$table, script$fdanova_table(found$curves, found$codes, tests, params))
+  found$names <- found$table$test
+  new_table(data_name(match.call()), found[setdiff(names(found), c("curves", "codes"))])
+}

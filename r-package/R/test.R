@@ -1,0 +1,172 @@
+#' Intrinsic sliced Wasserstein test
+#'
+#' Tests whether groups of distributions have the same centroid: whether every coordinate of the
+#' [embedding][isw_embed] has the same mean in every group. The groups may differ in size, in
+#' spread, and in events per unit. Only a unit's shape counts, and not its total.
+#'
+#' @param x,y Two groups of units; or all the units in `x`. Each is a
+#'   [collection][isw_histograms], an [embedding][isw_embed], or a table with a unit in each row.
+#' @param groups Each unit's group, of two or more: a vector in unit order, a vector named by unit,
+#'   or the name of a column of the events.
+#' @param group.label The groups where `x` has a unit in each *column*, as fdANOVA takes it.
+#' @param domain For bare tables. By default their bins are equal parts of an interval.
+#' @param paired `TRUE` pairs the units of `x` and `y`: by name if they share row names, and else by
+#'   row. With `groups`, give each unit's pair.
+#' @param cluster Which units are not independent, such as the days of one person, given like
+#'   `groups`. A cluster may lie in one group or span several.
+#' @param method `"harmonic"` tests each coordinate and combines the p-values, and draws no random
+#'   numbers. `"bootstrap"` and `"asymptotic"` test T, the unbiased squared distance between the
+#'   centroids. [set.seed()] governs the bootstrap.
+#' @param calibrate `FALSE` gives the paper's procedure as published, which rejects too often
+#'   where a group is small.
+#' @param n_resamples For the bootstrap.
+#' @param formula `counts ~ group`, where `counts` is a matrix with a unit in each row.
+#' @param data,subset,na.action As in [lm()]. `paired` and `cluster` are also looked up in `data`.
+#' @param ... The options of [isw_embed()]. `nan_policy = "omit"` drops and reports the units with
+#'   a missing value.
+#' @return An `htest` of class `isw_test`. It also has the groups' `sizes`, `how` the p-value was
+#'   obtained, the `kind` of the masses, the units `dropped`, and `notes`. It keeps the data, for
+#'   [summary()][isw_slices] and [plot()][plot.isw_test]. broom's `tidy()` and `glance()` work.
+#' @inherit isw-package references
+#' @examples
+#' newark <- subset(isw_flights, origin == "EWR")
+#' days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
+#' isw_test(days, groups = "weekend")
+#'
+#' counts <- matrix(rpois(40 * 12, 10), nrow = 40)
+#' arm <- gl(2, 20, labels = c("control", "treated"))
+#' isw_test(counts ~ arm, domain = isw_circle(24))
+#' isw_test(t(counts), group.label = arm)$p.value
+#' isw_test(counts[1:20, ], counts[21:40, ], paired = TRUE)$p.value
+#' @export
+isw_test <- function(x, ...) {
+  UseMethod("isw_test")
+}
+
+#' @rdname isw_test
+#' @export
+isw_test.default <- function(x, y = NULL, groups = NULL, group.label = NULL, domain = NULL,
+                             paired = FALSE, cluster = NULL, method = "harmonic",
+                             calibrate = TRUE, n_resamples = 9999, ...) {
+  name <- data_name(match.call())
+  arguments <- c(
+    units_in_rows(x, groups, group.label),
+    arguments_of(
+      y = y, domain = domain, paired = paired, cluster = cluster, method = method,
+      calibrate = calibrate, n_resamples = n_resamples,
+      rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
+    )
+  )
+  result <- new_htest(call_engine("test", arguments), name, "isw_test")
+  result$arguments <- arguments
+  result
+}
+
+#' @rdname isw_test
+#' @export
+isw_test.formula <- function(formula, data, subset, na.action, paired = FALSE, cluster = NULL,
+                             ...) {
+  call <- match.call()
+  wanted <- c("formula", "data", "subset", "na.action", "cluster")
+  if (!is.logical(call$paired)) wanted <- c(wanted, "paired")
+  call <- call[c(1, match(wanted, names(call), 0))]
+  call[[1]] <- quote(stats::model.frame)
+  frame <- eval(call, parent.frame())
+  terms <- attr(frame, "terms")
+  if (attr(terms, "response") != 1 || length(attr(terms, "variables")) != 3) {
+    fail("`formula` must be of the form counts ~ group. For more terms, use isw_regress().")
+  }
+  if (!is.matrix(frame[[1]])) fail("The response must be a matrix with a unit in each row.")
+  counts <- frame[[1]]
+  if (is.null(rownames(counts))) rownames(counts) <- rownames(frame)
+  result <- isw_test.default(
+    counts,
+    groups = unname(frame[[2]]), cluster = unname(frame[["(cluster)"]]),
+    paired = if ("(paired)" %in% names(frame)) unname(frame[["(paired)"]]) else paired, ...
+  )
+  result$data.name <- paste(names(frame)[1:2], collapse = " by ")
+  result$na.action <- attr(frame, "na.action")
+  if (length(result$na.action)) {
+    rows <- names(result$na.action)
+    result$dropped <- c(stats::setNames(rep("missing values", length(rows)), rows), result$dropped)
+    note <- paste0(stats::naprint(result$na.action), ": ", toString(rows, width = 40), ".")
+    result$notes <- c(note, result$notes)
+  }
+  result
+}
+
+#' Do the groups vary differently?
+#'
+#' Tests whether the groups vary equally about their own centroids. Units with fewer events vary
+#' more by chance alone, so counted events are first discarded at random, under [set.seed()], until
+#' the groups' totals match. Where that cannot be done, unequal totals bring a warning.
+#'
+#' @inheritParams isw_test
+#' @return An `htest`. Its statistic is the largest variance over the smallest, and `spread` is
+#'   each group's root mean squared distance from its centroid.
+#' @examples
+#' newark <- subset(isw_flights, origin == "EWR")
+#' days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
+#' isw_dispersion(days, groups = "weekend")
+#' @export
+isw_dispersion <- function(x, y = NULL, groups = NULL, domain = NULL, ...) {
+  found <- call_engine("dispersion", arguments_of(
+    x = x, y = y, groups = groups, domain = domain, rng = draw_seed(), dots = list(...)
+  ))
+  found$spread <- unlist(found$spread)
+  new_htest(found, data_name(match.call()))
+}
+
+# fdANOVA has its units in columns.
+units_in_rows <- function(x, groups, group.label) {
+  if (is.null(group.label)) return(list(x = x, groups = groups))
+  if (!is.null(groups)) fail("Give either `groups` or `group.label`, not both.")
+  if (length(dim(x)) != 2) fail("With `group.label`, `x` must be a matrix. Say `groups =`.")
+  if (length(group.label) != ncol(x)) {
+    fail(
+      "`group.label` has ", length(group.label), " values, but `x` has ", ncol(x), " columns, ",
+      "one for each unit.", if (length(group.label) == nrow(x)) {
+        " `x` seems to be the wrong way round: with units in rows, say `groups =`."
+      }
+    )
+  }
+  list(x = if (isS4(x)) Matrix::t(x) else t(x), groups = unname(group.label))
+}
+
+# The expressions that the user typed. Under do.call() they are whole objects, and stay unnamed.
+data_name <- function(call) {
+  typed <- function(name) {
+    short <- is.language(call[[name]]) || (is.character(call[[name]]) && length(call[[name]]) == 1)
+    if (short) paste(as.character(as.expression(call[[name]])), collapse = " ") else name
+  }
+  name <- paste(vapply(intersect(c("x", "y"), names(call)), typed, ""), collapse = " and ")
+  paste(c(name, vapply(intersect(c("groups", "group.label"), names(call)), typed, "")),
+    collapse = " by "
+  )
+}
+
+new_htest <- function(found, name, class = NULL) {
+  for (field in c("statistic", "parameter", "sizes", "facts", "dropped")) {
+    found[field] <- list(unlist(found[[field]]))
+  }
+  structure(c(found, data.name = name), class = c(class, "isw_htest", "htest"))
+}
+
+#' @export
+print.isw_htest <- function(x, digits = getOption("digits"), ...) {
+  shown <- function(value) format(unname(value), digits = max(1, digits - 3))
+  print_head(x)
+  cat(names(x$statistic), " = ", shown(x$statistic), ", p-value = ", shown(x$p.value), "\n", sep = "")
+  print_notes(x)
+}
+
+print_head <- function(x) {
+  facts <- c(data = x$data.name, x$facts)
+  cat("\n\t", x$method, "\n\n", sep = "")
+  cat(paste0(formatC(paste0(names(facts), ":"), width = -11), facts, "\n"), sep = "")
+}
+
+print_notes <- function(x) {
+  cat(strwrap(sprintf("Note: %s", x$notes), exdent = 2), "", sep = "\n")
+  invisible(x)
+}
