@@ -1,5 +1,6 @@
 """Size and power of every method, for two groups and for the other designs."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -28,7 +29,7 @@ def _row(name: str, found: pd.DataFrame, *, null: bool) -> dict[str, Any]:
 
 
 def main() -> None:
-    options = arguments(__doc__, data_sets=2000)
+    options = arguments(__doc__, data_sets=2000, selectable=True)
     alternatives = {name: scenario for name, (scenario, _) in scenarios.ALTERNATIVES.items()}
     tables = {"size": scenarios.NULLS, "hard size": scenarios.HARD_NULLS, "power": alternatives}
     trials = {
@@ -37,21 +38,13 @@ def main() -> None:
         }
         for table, rows in tables.items()
     } | {"design size": designs.NULLS, "design power": designs.ALTERNATIVES}
-    everything = {name: trial for rows in trials.values() for name, trial in rows.items()}
-    results = simulate(everything | designs.COVERAGE, options)
-
-    for table, names in trials.items():
-        rows = [
-            _row(name, results[name], null="size" in table) for name in names if name in results
-        ]
-        if table == "power":
-            rows = [row | {"aim": f"{scenarios.ALTERNATIVES[row['']][1]:.2f}"} for row in rows]
-        publish(table, rows, options)
     # A covered interval is recorded as 0, so that `rate` counts it.
-    covered = [
-        _row(name, results[name], null=False) for name in designs.COVERAGE if name in results
-    ]
-    publish("coverage", covered, options)
+    for table, rows in (trials | {"coverage": designs.COVERAGE}).items():
+        chosen = {n: trial for n, trial in rows.items() if re.search(options.only, f"{table}: {n}")}
+        found = [_row(n, p, null="size" in table) for n, p in simulate(chosen, options).items()]
+        if table == "power":
+            found = [row | {"aim": f"{scenarios.ALTERNATIVES[row['']][1]:.2f}"} for row in found]
+        publish(table, found, options)
 
 
 if __name__ == "__main__":

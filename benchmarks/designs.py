@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.stats import norm
 
 import pyisw
+from pyisw.inference import Untestable
 
 from .harness import Trial
 from .scenarios import Rng, draw
@@ -17,10 +18,14 @@ CIRCLE = pyisw.Circle()
 
 
 def each_method(test: Callable[..., Any], rng: Rng, term: str | None = None) -> dict[str, float]:
-    results = {
-        method: test(method=method, n_resamples=999, rng=rng)
-        for method in ("harmonic", "bootstrap", "asymptotic")
-    }
+    """A design that is refused as too small has no p-value, and counts neither way."""
+    try:
+        results = {
+            method: test(method=method, n_resamples=999, rng=rng)
+            for method in ("harmonic", "bootstrap", "asymptotic")
+        }
+    except Untestable:
+        return {}
     return {m: r.pvalue if term is None else r.table["pvalue"][term] for m, r in results.items()}
 
 

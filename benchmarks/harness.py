@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import time
 import warnings
 import zlib
@@ -23,9 +22,12 @@ DOCS = Path(__file__).parents[1] / "docs"
 Trial = Callable[[np.random.Generator], Mapping[str, float]]
 
 
-def arguments(description: str | None, data_sets: int | None = None) -> argparse.Namespace:
+def arguments(
+    description: str | None, data_sets: int | None = None, *, selectable: bool = False
+) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--only", default="", help="run the rows that match this pattern")
+    if selectable:
+        parser.add_argument("--only", default="", help="run the rows that match this pattern")
     parser.add_argument("--write", action="store_true", help="update the tables in docs/")
     parser.add_argument("--seed", type=int, default=1)
     if data_sets:
@@ -48,9 +50,10 @@ def simulate(trials: Mapping[str, Trial], options: argparse.Namespace) -> dict[s
     jobs = [
         (trial, options.seed, name, range(start, min(start + 100, options.data_sets)))
         for name, trial in trials.items()
-        if re.search(options.only, name)
         for start in range(0, options.data_sets, 100)
     ]
+    if not jobs:
+        return {}
     rows: dict[str, list[Mapping[str, float]]] = {}
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one process a core is faster than threads here
     with ProcessPoolExecutor(mp_context=get_context("spawn"), initializer=_start_worker) as pool:

@@ -46,6 +46,11 @@ def empty_rows_advice() -> str:
     return f"Remove empty rows after reading, with {way}."
 
 
+def totals_row_advice() -> str:
+    """How to be rid of a last row of totals."""
+    return f"Leave out the totals row, with {spell('skipfooter=1', 'head(x, -1)')}."
+
+
 def check_header(frame: pd.DataFrame, name: str) -> None:
     """Refuse a table that was split at the wrong character, or whose header is a title."""
     columns = frame.columns
@@ -61,9 +66,9 @@ def check_header(frame: pd.DataFrame, name: str) -> None:
                     f'`{name}` has cells joined by "{shown}". Read the file with {way}.'
                 )
     nameless = len(columns) > 1 and all(map(is_nameless, columns[1:][:20]))
-    one_text_column = len(columns) == 1 and len(frame) and isinstance(frame.iat[0, 0], str)
-    one_text_column = one_text_column and isinstance(frame.index[0], str | tuple)
-    if (nameless and list(columns[:2]) != ["X", "Y"]) or one_text_column:
+    # Under a lone title, pandas makes an index of every column but the last.
+    one_column = len(columns) == 1 and len(frame) > 0 and isinstance(frame.index[0], str | tuple)
+    if (nameless and list(columns[:2]) != ["X", "Y"]) or one_column:
         raise ValueError(
             f"`{name}` has no column names after {some(columns[:1])}, as when a title row stands "
             f"above the header. Read the file with {spell('skiprows=1', 'skip = 1')} "
@@ -104,7 +109,7 @@ def _number_advice(words: pd.Series, n_rows: int) -> str:
     if words.str.fullmatch(r"-?\d[\d.,'\s]*\d").all():
         return f"These have a mark between thousands: read the file with {thousands}."
     if words.map(is_total).any():
-        return f"Remove the totals row ({spell('skipfooter=1', 'head(x, -1)')})."
+        return totals_row_advice()
     if len(words) < n_rows / 2:
         way = spell("na_values=", "na.strings =")
         return f"Correct them, or if they stand for missing values, read the file with {way}."

@@ -94,15 +94,18 @@ class Collection(ABC):
     def as_events(self) -> Events:
         """The same distributions, as a list of points and masses per unit."""
 
-    def distinct_points(self) -> Array | None:
-        """The distinct points of the support, or None if they resolve all the default slices."""
-        if isinstance(self.domain, NodeDomain):
+    def distinct_points(self, most: int | None = None) -> Array | None:
+        """The distinct points of the support, or None if there are more than `most`.
+
+        By default, None means that they can tell all the default slices apart.
+        """
+        if most is None and isinstance(self.domain, NodeDomain):
             return None
         points = self.all_points()
         seen = points[:0]
         for rows in [slice(0, 512), *spans(len(points), 2**17)]:
             seen = distinct_rows(np.vstack([seen, points[rows]]))
-            if len(seen) > self.domain.default_slices:
+            if len(seen) > (most or self.domain.default_slices):
                 return None
         return seen
 
@@ -142,7 +145,10 @@ class Histograms(Collection):
         if sparse.issparse(self.masses):
             table, rows = sparse.csr_array(self.masses), self.rows
         else:
-            table, rows = sparse.csr_array(self.masses[self.rows] * 1.0), np.arange(len(self))
+            table, rows = (
+                sparse.csr_array(self.masses[self.rows].astype(float)),
+                np.arange(len(self)),
+            )
         shared = self.domain, self.roster, self.kind, self.totals
         return Events(*shared, rows, table.indptr, table.indices, self.support, table.data)
 

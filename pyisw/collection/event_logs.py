@@ -11,7 +11,14 @@ from scipy import sparse
 from .._base import Array
 from .._base.labels import as_labels
 from .._base.messages import named, some, spell
-from .._base.reading import check_header, empty_rows_advice, encoding_advice, is_total, numbers
+from .._base.reading import (
+    check_header,
+    empty_rows_advice,
+    encoding_advice,
+    is_total,
+    numbers,
+    totals_row_advice,
+)
 from ..domains import Domain, NodeDomain
 from . import masses as checks
 from .base import Collection, Events, Histograms
@@ -174,11 +181,8 @@ def _names(frame: Any, wanted: Any, name: str) -> list[Any]:
 
 def _incomplete(frame: pd.DataFrame, names: list[Any], nan_policy: str) -> Array:
     """The rows that lack a value, where the user allows any."""
-    if any(map(is_total, frame.iloc[-1, :1])):
-        raise ValueError(
-            f"The last row of `frame` holds totals, and is no event. Leave it out "
-            f"({spell('skipfooter=1', 'head(frame, -1)')})."
-        )
+    if is_total(last := frame.iat[-1, 0]) and frame.iloc[:, 0].isin([last]).sum() == 1:
+        raise ValueError(f"The last row of `frame` holds totals. {totals_row_advice()}")
     missing = np.array([is_missing(frame[name]) for name in names])
     incomplete = missing.any(axis=0)
     if incomplete.any() and (nan_policy == "raise" or incomplete.all()):

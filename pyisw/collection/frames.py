@@ -11,7 +11,7 @@ from scipy import sparse
 from .._base import Array
 from .._base.labels import as_labels, is_positional, positions
 from .._base.messages import named, some, spell, warn
-from .._base.reading import check_header, is_nameless, is_total, numbers
+from .._base.reading import check_header, is_nameless, is_total, numbers, totals_row_advice
 
 _ID = re.compile(
     r"(.*[._ ])?id|index|row|n[or]\.?|unit|subject|person|participant|patient|seqn", re.IGNORECASE
@@ -112,7 +112,7 @@ def check_margins(table: Table, sums: Array) -> None:
     for j in (0, n_bins - 1):
         label = table.columns[j]
         adds_up = dense and n_bins > 3 and _is_half(masses[:200, j], sums[:200])
-        if is_total(label) or adds_up:
+        if adds_up or (is_total(label) and _is_largest(masses.T, j)):
             way = spell(f"table.drop(columns={label!r})", f"table[, -{j + 1}]")
             raise ValueError(
                 f"Column {some([label])} of `table` holds the totals of the other columns, and is "
@@ -120,12 +120,23 @@ def check_margins(table: Table, sums: Array) -> None:
             )
     for i in (0, n_units - 1):
         adds_up = dense and n_units > 3 and abs(2 * sums[i] - sums.sum()) <= 1e-9 * sums[i]
-        if is_total(table.units[i]) or (adds_up and _is_half(masses[i], np.nansum(masses, axis=0))):
-            way = spell("skipfooter=1", "head(table, -1)") if i else spell("[1:]", "[-1, ]")
+        if (is_total(table.units[i]) and sums[i] == sums.max()) or (
+            adds_up and _is_half(masses[i], np.nansum(masses, axis=0))
+        ):
             raise ValueError(
                 f"Row {some([table.units[i]])} of `table` holds the totals of the other rows, and "
-                f"is no unit. Leave it out ({way})."
+                f"is no unit. {totals_row_advice() if i else 'Leave it out.'}"
             )
+
+
+def _is_largest(columns: Any, j: int) -> bool:
+    """Somme is also a place, so a name alone does not make a total."""
+    sums = (
+        np.nansum(columns, axis=1, dtype=float)
+        if isinstance(columns, np.ndarray)
+        else columns.sum(axis=1)
+    )
+    return bool(sums[j] == sums.max())
 
 
 def _is_half(part: Array, whole: Array) -> bool:

@@ -177,10 +177,15 @@ def warn_of_thousands(values: Array) -> None:
         )
 
 
+def are_shares(totals: Array) -> bool:
+    """Whether every unit adds up to 1, or to 100, but for rounding."""
+    return any(bool((np.abs(totals - whole) < whole / 50).all()) for whole in (1, 100))
+
+
 def implied_totals(x: Collection) -> Array:
     """For proportions that are visibly multiples of 1 / n, that n. Otherwise infinity."""
     implied = np.full(len(x), np.inf)
-    if not (np.allclose(x.totals, 1, rtol=0.02) or np.allclose(x.totals, 100, rtol=0.02)):
+    if not are_shares(x.totals):
         return implied
     for units in spans(len(x), 256):
         if isinstance(x, Histograms) and isinstance(x.masses, np.ndarray):

@@ -162,7 +162,7 @@ def encode(values: pd.Series, name: str) -> tuple[Array, pd.Index]:
         codes, labels = pd.factorize(values, sort=True)
     except TypeError:
         codes, labels = pd.factorize(values)
-    labels = as_labels(labels)
+    labels = as_labels(labels).rename(values.name)
     if labels.dtype.kind in "biufmM":
         return codes, labels
     words = [text(label) for label in labels.tolist()]

@@ -79,7 +79,7 @@ def histograms(
         parsed = replace(parsed, masses=counts)
     found = checks.survey(parsed.masses)
     check_margins(parsed, found.totals)
-    if not isinstance(domain, NodeDomain):
+    if not isinstance(domain, NodeDomain) or len(parsed.columns) > len(domain.nodes):
         check_no_ids(parsed)
     domain, points = locate_bins(parsed, domain, support)
     warn_of_units(points, domain)

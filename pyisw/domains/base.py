@@ -39,7 +39,7 @@ class Spectrum:
     domain: Domain
     eigenvalues: Array
     ranges: Array
-    """For each slice, its largest value less its smallest, or a bound on that."""
+    """A bound on each slice's range: twice its largest absolute value."""
     modes: Array
     """One row per slice, from which the domain can evaluate it."""
 

@@ -15,6 +15,7 @@ from .._base.reading import (
     is_nameless,
     is_total,
     numbers,
+    totals_row_advice,
 )
 from .nodes import node_labels
 
@@ -87,7 +88,7 @@ def from_edge_list(edges: Any, nodes: Any, weight: Any) -> tuple[sparse.csr_arra
     blank = (first.isna() | second.isna() | first.isin([""]) | second.isin([""])).to_numpy()
     if blank.any():
         totals = first[blank].map(is_total).any()
-        way_out = "Remove the totals row." if totals else empty_rows_advice()
+        way_out = totals_row_advice() if totals else empty_rows_advice()
         raise ValueError(
             f"`edges` lacks an end in {named('row', edges.index[blank])}. {way_out} "
             "List a node that has no edges in `nodes`."

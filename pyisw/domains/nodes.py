@@ -82,7 +82,7 @@ class NodeDomain(Domain):
             vectors = np.hstack([fixed_basis(null @ beside_constant), vectors])
             values = np.r_[np.full(self.n_contrasts, values[0]), values]
         modes = np.ascontiguousarray(vectors.T / root)
-        return Spectrum(self, values, np.ptp(modes, axis=1), modes)
+        return Spectrum(self, values, 2 * np.abs(modes).max(axis=1), modes)
 
     def eigenfunctions(self, modes: Array, points: Array) -> Array:
         return modes.take(points[:, 0].astype(np.intp), axis=1)

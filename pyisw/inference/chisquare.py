@@ -5,8 +5,8 @@ from scipy.optimize import brentq
 
 from .._base import Array
 
-_STEP = 0.05
-_NODES = np.arange(0, 30, _STEP)
+_STEP = 0.08
+_NODES = np.arange(0, 24, _STEP)
 _BEND = 0.3
 
 
@@ -35,8 +35,16 @@ def upper_tail(weights: Array, dofs: Array, x: float) -> float:
         return float(not upper)
     saddle = brentq(slope, near, far, xtol=1e-300, rtol=1e-15, maxiter=500)
     width = (2 * dofs @ (weights / (1 - 2 * weights * saddle)) ** 2 + saddle**-2) ** -0.5
-    s = saddle + width * (1j * np.sinh(_NODES) + _BEND * (np.cosh(_NODES) - 1))
-    direction = width * (1j * np.cosh(_NODES) + _BEND * np.sinh(_NODES))
-    heights = np.exp(-np.log(1 - 2 * np.outer(s, weights)) @ dofs / 2 - s * x) * direction / s
+
+    def along(bend: float) -> Array:
+        s = saddle + width * (1j * np.sinh(_NODES) + bend * (np.cosh(_NODES) - 1))
+        direction = width * (1j * np.cosh(_NODES) + bend * np.sinh(_NODES))
+        return np.asarray(
+            np.log(direction / s) - np.log(1 - 2 * np.outer(s, weights)) @ dofs / 2 - s * x
+        )
+
+    # Every contour gives the same integral. Take the one on which the integrand dies soonest.
+    contours = map(along, (_BEND,) if x > 0 else (_BEND, -_BEND))
+    heights = np.exp(min(contours, key=lambda logs: np.logaddexp.reduce(logs.real)))
     integral = _STEP / np.pi * (heights.imag.sum() - heights.imag[0] / 2)
     return float(np.clip(integral if upper else 1 + integral, 0, 1))

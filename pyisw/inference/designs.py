@@ -150,16 +150,20 @@ def _complete(
         load = plain + (contrasts @ matrix) ** 2  # as if half the variance were the cluster's
         patterns = np.unique(matrix.T @ members > 0, axis=0, return_inverse=True)[1].ravel()
         members = np.eye(patterns.max() + 1)[patterns]
-    inflation = enlarged / (plain + 1e-300)
-    if groups is None or clusters is not None:
-        members = _without_small_cells(members)
-        effective = load.sum(axis=1) ** 2 / ((load**2 * inflation).sum(axis=1) + 1e-300)
-        if effective.min() < 1.5 or (plain - enlarged).max() > 1e-8:
-            raise Untestable(
-                f"The comparison rests on one or two {'units' if matrix is None else 'clusters'}."
-                " Merge rare levels, or leave out extreme values."
-            )
-    dof = np.maximum((load @ members) ** 2 / ((load**2 * inflation) @ members + 1e-300), 1)
+    is_plain = groups is not None and clusters is None
+    members = members if is_plain else _without_small_cells(members)
+    # Satterthwaite's rule. A score shares the part `leverage` of its noise with others of its
+    # cell; in a group of n this gives exactly n - 1.
+    leverage = (1 - plain / (enlarged + 1e-300)).clip(0, 1) * (plain > 1e-30)
+    typical = (leverage @ members / members.sum(axis=0)) @ members.T
+    noise = load**2 * (1 + leverage / np.maximum(1 - typical, 1e-9)) + 1e-300
+    overall = load.sum(axis=1) ** 2 / noise.sum(axis=1)
+    if not is_plain and (overall.min() < 1.5 or (plain - enlarged).max() > 1e-8):
+        raise Untestable(
+            f"The comparison rests on one or two {'units' if matrix is None else 'clusters'}. "
+            "Merge rare levels, or leave out extreme values."
+        )
+    dof = np.maximum((load @ members) ** 2 / (noise @ members), 1)
     return Hypothesis(
         basis, contrasts, shares, adjusted, matrix, members, dof, least_pvalue, scale, groups
     )

@@ -21,7 +21,7 @@ from ..collection import Collection, Deferred, Roster
 from ..collection.base import distinct_rows
 from ..collection.event_logs import collect
 from ..collection.frames import Table, as_table
-from ..collection.masses import survey
+from ..collection.masses import are_shares, survey
 from ..collection.support import locate_bins, warn_of_units
 from ..collection.tables import from_table
 from ..domains import Spectrum
@@ -49,6 +49,7 @@ class _Part:
     support: Array | None
     outline: Array
     """A few of the points, from which to judge their units."""
+    totals: Array
     warnings: list[str]
 
 
@@ -83,6 +84,8 @@ def embed_deferred(
     embeddings = [replace(part.embedding, spectrum=spectrum) for part in parts]
     roster = Roster.join(*(embedding.roster for embedding in embeddings))
     embedding = stack(embeddings, roster)
+    if not are_shares(np.concatenate([part.totals for part in parts])):
+        embedding = replace(embedding, implied_events=embedding.n_events)
     if are_events:
         embedding = _in_label_order(embedding, x)
     else:
@@ -159,7 +162,8 @@ def _embed(plan: _Plan, x: Collection, messages: list[str]) -> _Part:
         np.r_[points.argmin(0), points.argmax(0), : len(points) : 1 + len(points) // 99]
     ]
     # The client has the spectrum, which for a large mesh outweighs the embedding.
-    return _Part(replace(embedding, spectrum=None), x.distinct_points(), outline, messages)  # type: ignore[arg-type]
+    light = replace(embedding, spectrum=None)  # type: ignore[arg-type]
+    return _Part(light, x.distinct_points(), outline, x.totals, messages)
 
 
 def _in_label_order(embedding: Embedding, x: Deferred) -> Embedding:

@@ -6,7 +6,8 @@ A panel is a dict with a "kind" and a "title".
 - "heat": x and y (the cells' edges), values (x by y), xlabel, ylabel.
 - "shapes": any of polygons (n x corners x 2) or points (n x 2), with their values; shade (a
   factor on each polygon's colour); lines (points x 2, broken by NaN); texts and text_at;
-  nodes (the labels of the points); view (xmin, xmax, ymin, ymax).
+  nodes and node_rows (the points' labels, and their positions in the graph);
+  view (xmin, xmax, ymin, ymax).
 """
 
 from collections.abc import Sequence
@@ -134,7 +135,8 @@ def _map(longitude: Array, latitude: Array, *, values: Array) -> Panel:
         i, j = np.searchsorted(east, longitude)[:, None], np.searchsorted(north, latitude)[:, None]
         panel["polygons"] = project(x[i + np.array([0, 1, 1, 0])], y[j + np.array([0, 0, 1, 1])])
     else:
-        panel["points"] = project(longitude, latitude)
+        order = np.argsort(np.abs(values))  # the strongest are painted last
+        panel |= {"points": project(longitude, latitude)[order], "values": values[order]}
     if regional:
         low, high = panel["points"].min(axis=0), panel["points"].max(axis=0)
         panel["view"] = np.column_stack([low, high]).ravel() + np.tile([-0.12, 0.12], 2) * max(
@@ -167,13 +169,15 @@ def _nodes(graph: NodeDomain, values: Array) -> Panel:
     ends = graph.order[np.column_stack([links.row, links.col])[links.row < links.col]]
     lines = np.pad(at[ends], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
     labels = list(map(text, graph.nodes))
-    named = np.argsort(-np.abs(values))[: 3 if len(labels) > 20 else 20]
+    order = np.argsort(np.abs(values))  # the strongest are painted last
+    named = order if len(labels) <= 20 else np.unique([values.argmin(), values.argmax()])
     return {
         "kind": "shapes",
-        "points": at,
-        "values": values,
+        "points": at[order],
+        "values": values[order],
         "lines": lines,
-        "nodes": labels,
+        "nodes": [labels[i] for i in order],
+        "node_rows": order,
         "texts": [labels[i] for i in named],
         "text_at": at[named] + [0, 0.03 * np.ptp(at, axis=0).max()],
     }
@@ -194,6 +198,7 @@ def _surface(domain: NodeDomain, values: Array) -> Panel:
     if not isinstance(domain, Mesh):
         seen, values = np.vstack(views), np.tile(values, len(views))
         order = np.argsort(seen[:, 2])
+        order = order[seen[order, 2] >= 0]  # each view shows its own half
         return {"kind": "shapes", "points": seen[order, :2], "values": values[order]}
     corners = np.vstack([view[domain.faces] for view in views])
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])

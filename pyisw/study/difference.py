@@ -32,7 +32,7 @@ def difference(units: Units, smooth: bool | None) -> Difference:
     sizes = weights.sum(axis=1, keepdims=True)
     weights /= sizes
     if smooth is None:
-        smooth = not (units.sources and all(isinstance(x, Histograms) for x in units.sources))
+        smooth = not (units.sources and all(map(_is_binned, units.sources)))
     if smooth:
         # A slice's mean is the density's coefficient on that eigenfunction.
         embedding, points = units.embedding, units.embedding.domain.canvas()
@@ -46,6 +46,12 @@ def difference(units: Units, smooth: bool | None) -> Difference:
         return Difference(points, means, means[:1] - means[1:], [" - ".join(labels)], smooth)
     others = ((sizes * means).sum(axis=0) - sizes * means) / (sizes.sum() - sizes)
     return Difference(points, means, means - others, [f"{g} - others" for g in labels], smooth)
+
+
+def _is_binned(x: Collection) -> bool:
+    """Events count as binned where they keep falling on the same few points."""
+    most = min(max(200, 50**x.domain.dimension), len(x.all_points()) // 5 + 1)
+    return isinstance(x, Histograms) or x.distinct_points(most) is not None
 
 
 def shares_at_points(sources: list[Collection], weights: Array) -> tuple[Array, Array]:

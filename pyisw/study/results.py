@@ -199,7 +199,7 @@ class TestResult(_SingleResult):
         Two groups give the first less the second; more give each less the others. Without
         `smooth` it is a difference in the share of mass in each bin. With `smooth` it is the
         part that the slices see, as a density on a fine grid, where uniform is 1. The default
-        is to smooth unless the units share their bins.
+        is to smooth unless the units share their bins or a few points.
 
         Examples
         --------
@@ -221,11 +221,13 @@ class TestResult(_SingleResult):
         if what == "slices":
             return scenes.of_slices(embedding.spectrum, embedding.axes, self.slices())
         found = difference(self._units, smooth)
+        about = self._units.labels["groups"].name
+        prefix = f"{about}: " if isinstance(about, str) else ""
         return scenes.of_difference(
             embedding.domain,
             embedding.axes,
             found.points,
-            dict(zip(found.names, found.contrasts, strict=True)),
+            {prefix + name: row for name, row in zip(found.names, found.contrasts, strict=True)},
             dict(zip(labels, found.groups, strict=True)),
             found.smooth,
         )

@@ -149,15 +149,16 @@ class Units:
         return sample, of_groups(groups, clusters)
 
     def count_imbalance(self, strata: Array | None = None) -> float:
-        """The largest ratio between groups of the typical number of events in a unit."""
-        counts, groups = self.embedding.implied_events, self.codes["groups"]
+        """The largest ratio, within a stratum, between the groups' median numbers of events."""
+        counts, groups = self.embedding.implied_events.clip(1, 1e4), self.codes["groups"]
         n_groups, strata = groups.max() + 1, np.zeros_like(groups) if strata is None else strata
-        cells, size = strata * n_groups + groups, (strata.max() + 1) * n_groups
-        units = np.bincount(cells, minlength=size).reshape(-1, n_groups)
-        noise = np.bincount(cells, 1 / counts.clip(1, 1e4), size).reshape(units.shape) / np.maximum(
-            units, 1
-        )
-        return float((noise.max(axis=1) / np.where(units, noise, np.inf).min(axis=1)).max())
+        cells = strata * n_groups + groups
+        sizes = np.bincount(cells, minlength=(strata.max() + 1) * n_groups)
+        middles = counts[np.lexsort((counts, cells))][
+            sizes.cumsum() - (sizes + 1) // 2 - (sizes == 0)
+        ]
+        medians = np.where(sizes > 0, middles, np.nan).reshape(-1, n_groups)
+        return float((np.nanmax(medians, axis=1) / np.nanmin(medians, axis=1)).max())
 
     def warn_of_bias(self) -> None:
         """Warn where the groups' event counts alone could make them differ."""

@@ -22,7 +22,7 @@ explain <- function(result, part, ...) {
 #' @param confidence The interval's level.
 #' @param smooth `FALSE` gives the difference in the share of mass in each bin. `TRUE` gives the
 #'   part that the slices see, as a density on a fine grid, where uniform is 1. The default is to
-#'   smooth unless the units share their bins.
+#'   smooth unless the units share their bins or a few points.
 #' @param ... Not used.
 #' @return A data frame; from `summary()`, a list of `test`, `effect_size` and `slices`.
 #' @examples

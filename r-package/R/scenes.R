@@ -16,7 +16,7 @@ draw_scene <- function(scene, outlines = NULL) {
   on.exit(graphics::par(previous))
   graphics::par(mgp = c(2.4, 0.6, 0), font.main = 1, cex.main = 1)
   for (panel in scene$panels) {
-    if (!is.null(panel$nodes)) panel$outlines <- outlines
+    if (!is.null(panel$nodes)) panel$outlines <- outlines[panel$node_rows + 1]
     graphics::par(mar = c(4, 4, 3, 1))
     painters[[panel$kind]](panel, scene)
     graphics::title(panel$title, xlab = panel$xlabel, ylab = panel$ylabel)

@@ -1,0 +1,270 @@
+"""Speed and memory, as ratios within one run.
+
+Set PYISW_PAPER_CODE to a clone of github.com/shubhobm/isw to time the authors' script too. A row
+whose peer or data is absent is left out, with the reason.
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import ot
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
+from tqdm import tqdm
+
+import pyisw
+
+from . import reference
+from .harness import arguments, publish, seconds
+from .scenarios import even_sphere
+
+Row = dict[str, str]
+
+
+def peak(work: Callable[[], Any]) -> float:
+    """The most memory that NumPy and Python held at once for this work, in MB."""
+    tracemalloc.start()
+    work()
+    found = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    return found
+
+
+def shown(time: float) -> str:
+    return f"{1000 * time:.3g} ms" if time < 1 else f"{time:.3g} s"
+
+
+def versus(task: str, ours: float, peer: str, theirs: float, memory: float | None = None) -> Row:
+    ratio = (
+        f"{theirs / ours:,.0f}x faster"
+        if theirs > 10 * ours
+        else f"{ours / theirs:.2f} of its time"
+    )
+    return {
+        "task": task,
+        "pyisw": shown(ours),
+        "beside": f"{peer}, {shown(theirs)}",
+        "ratio": ratio,
+        "peak MB": "" if memory is None else f"{memory:,.0f}",
+    }
+
+
+def in_r(task: str, folder: Any = "") -> float:
+    command = ["Rscript", Path(__file__).with_name("peers.R"), task, folder]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise FileNotFoundError(f"R could not time {task}: {done.stderr.strip()[-200:]}")
+    return float(done.stdout)
+
+
+def nhanes() -> Iterator[Row]:
+    counts, cylinder = reference.nhanes()[0], reference.nhanes_cylinder()
+    flat, levels = counts.reshape(len(counts), -1), np.arange(1, 6) / 6
+    slices = cylinder.spectrum().at(cylinder.centres(counts.shape[1:]))
+
+    def baseline() -> None:
+        for values in slices:
+            order = np.argsort(values)
+            for row in np.cumsum(flat.take(order, axis=1), axis=1, dtype=float):
+                values[order[np.searchsorted(row, levels * row[-1])]]
+
+    def with_pot() -> None:
+        for values in slices:
+            order = np.argsort(values)
+            for part in np.array_split(flat[::8], 8):
+                cumulative = np.cumsum(part[:, order].T / part.sum(axis=1), axis=0)
+                ranked = np.broadcast_to(values[order, None], cumulative.shape)
+                ot.lp.solver_1d.quantile_function(
+                    np.tile(levels[:, None], len(part)), cumulative, ranked
+                )
+
+    embed = partial(pyisw.embed, counts, domain=cylinder)
+    embed()
+    memory, ours, plain = peak(embed), seconds(embed, 5), seconds(baseline, 1)
+    task, floats = f"Embed NHANES ({flat.size * 4 / 1e6:.0f} MB as float32)", flat.astype(float)
+    yield versus(task, ours, "NumPy cumsum and searchsorted", plain, memory)
+    yield versus(
+        "The same", ours, "POT's quantile function (an eighth, scaled)", 8 * seconds(with_pot, 1)
+    )
+    yield versus(
+        "The same", ours, "the floor: one matrix product", seconds(lambda: floats @ slices.T, 5)
+    )
+    for name, work in {
+        "from float64": partial(pyisw.embed, floats.reshape(counts.shape), domain=cylinder),
+        "with the paper's quantiles": partial(embed, embedding="quantile"),
+    }.items():
+        yield versus(f"The same, {name}", seconds(work, 5), "NumPy", plain, peak(work))
+
+
+def _chicago_test() -> Callable[[], Any]:
+    counts, weekday, graph = reference.chicago()
+    return partial(
+        pyisw.isw_test, counts[weekday == "Tuesday"], counts[weekday == "Saturday"], domain=graph
+    )
+
+
+def chicago() -> Iterator[Row]:
+    test, theirs = _chicago_test(), in_r("authors", os.environ.get("PYISW_PAPER_CODE", ""))
+    yield versus(
+        "Default Chicago test", seconds(test, 200), "the authors' script", theirs, peak(test)
+    )
+
+
+def r_overhead() -> Iterator[Row]:
+    ours, from_r = (
+        seconds(_chicago_test(), 200),
+        in_r("isw", reference.FOLDER / "chicago_theft_2018"),
+    )
+    yield versus("Chicago test from R", from_r, "from Python", ours) | {
+        "ratio": f"R adds {shown(from_r - ours)}"
+    }
+
+
+def bootstrap() -> Iterator[Row]:
+    test = partial(pyisw.isw_test, *pyisw.datasets.simulate_line(rng=1), method="bootstrap")
+    yield versus(
+        "9,999 bootstrap draws, 100 units",
+        seconds(test, 9),
+        "fdANOVA's L2b",
+        in_r("l2b"),
+        peak(test),
+    )
+
+
+def start() -> Iterator[Row]:
+    def process(code: str) -> None:
+        with tempfile.TemporaryDirectory() as empty:
+            subprocess.run(
+                [sys.executable, "-c", code],
+                check=True,
+                env=os.environ | {"NUMBA_CACHE_DIR": empty},
+            )
+
+    first = "import pyisw; repr(pyisw.isw_test(*pyisw.datasets.simulate_circle()))"
+    ours, theirs = (
+        seconds(partial(process, code), 5) for code in (first, "import pandas, scipy.stats")
+    )
+    yield versus(
+        "New process, first test, empty cache", ours, "importing pandas and scipy.stats", theirs
+    )
+
+
+def spectra() -> Iterator[Row]:
+    line = sparse.eye_array(500, k=1) + sparse.eye_array(500, k=-1)
+    for name, domain in {
+        "500 x 500 grid graph": pyisw.Graph(sparse.kronsum(line, line)),
+        "mesh of 250,000 vertices": pyisw.Mesh(*even_sphere(250_000)),
+    }.items():
+        mass = sparse.diags_array(domain.mass) if domain.dimension else None
+        bare = seconds(partial(eigsh, domain.stiffness, 21, mass, sigma=-1e-8), 1)
+        solve = partial(domain.solve, 20)
+        yield versus(
+            f"20 slices of a {name}",
+            seconds(solve, 1),
+            "bare shift-invert eigsh",
+            bare,
+            peak(solve),
+        )
+
+
+def distances() -> Iterator[Row]:
+    counts, _, graph = reference.chicago()
+    table = np.random.default_rng(1).multinomial(180, counts.sum(axis=0) / counts.sum(), 2000)
+    slices, shares = (
+        graph.spectrum().evaluate(graph.nodes),
+        np.repeat(table[:201, :, None] / 180, 20, axis=2),
+    )
+    work = partial(pyisw.distance, table, domain=graph)
+    pyisw.distance(table[:100], domain=graph)
+    pot = seconds(
+        lambda: [ot.wasserstein_1d(slices, slices, shares[200], b, p=2) for b in shares[:200]]
+    )
+    peer = "POT pair by pair, all slices in one call (200 pairs, scaled)"
+    yield versus(
+        "Distances between 2,000 days", seconds(work, 1), peer, pot / 200 * 1999 * 1000, peak(work)
+    )
+
+
+def strata() -> Iterator[Row]:
+    table = np.random.default_rng(1).poisson(5, (200_000, 24))
+    groups, by = np.arange(len(table)) % 2, np.arange(len(table)) // 20
+    work = partial(pyisw.screen, table, groups=groups, by=by, domain=pyisw.Circle())
+    alone = partial(pyisw.isw_test, table[:20], groups=groups[:20], domain=pyisw.Circle())
+    peer = "isw_test in a loop (200 strata, scaled)"
+    yield versus(
+        "Screen 10,000 strata of 20 units",
+        seconds(work, 1),
+        peer,
+        10_000 * seconds(alone, 200),
+        peak(work),
+    )
+
+
+def _events(n_units: int, n_events: int) -> Callable[[], Any]:
+    rng = np.random.default_rng(1)
+    log = pd.DataFrame(rng.uniform([-180, -90], [180, 90], (n_events, 2)), columns=["lon", "lat"])
+    log["unit"] = rng.integers(n_units, size=n_events)
+    return lambda: pyisw.embed(pyisw.events(log, pyisw.Sphere(), unit="unit", at=["lon", "lat"]))
+
+
+def _sparse(n_bins: int) -> Callable[[], Any]:
+    cells = np.repeat(np.arange(10_000), 100), np.random.default_rng(1).integers(n_bins, size=10**6)
+    return partial(pyisw.embed, sparse.csr_array((np.ones(10**6), cells), (10_000, n_bins)))
+
+
+def _dense(n_units: int, n_bins: int, **options: Any) -> Callable[[], Any]:
+    table = np.random.default_rng(1).poisson(2, (n_units, n_bins)).astype("u1")
+    return partial(pyisw.isw_test, table, groups=np.arange(n_units) % 2, **options)
+
+
+GROWTH = {
+    "Sphere, 10,000 units: 1 to 10 million events": lambda k: _events(10_000, k * 10**6),
+    "Sphere, 1,000 events a unit: 1,000 to 10,000 units": lambda k: _events(k * 1000, k * 10**6),
+    "Sparse, a million entries: 100,000 to a million bins": lambda k: _sparse(k * 10**5),
+    "Test, 1,000 units: 2,000 to 20,000 bins": lambda k: _dense(1000, k * 2000),
+    "Test, 48 bins: 10,000 to 100,000 units": lambda k: _dense(k * 10_000, 48),
+    "The same, asymptotic": lambda k: _dense(k * 10_000, 48, method="asymptotic"),
+    "The same, 999 bootstrap draws": lambda k: _dense(
+        k * 10_000, 48, method="bootstrap", n_resamples=999
+    ),
+}
+
+
+def growth(name: str) -> Row:
+    small, large = GROWTH[name](1), GROWTH[name](10)
+    small(), large()
+    times, peaks = (seconds(small, 5), seconds(large)), (peak(small), peak(large))
+    return {
+        "tenfold": name,
+        "time": f"{times[1] / times[0]:.1f}x, to {shown(times[1])}",
+        "peak memory": f"{peaks[1] / peaks[0]:.1f}x, to {peaks[1]:,.0f} MB",
+    }
+
+
+def main() -> None:
+    options, rows = arguments(__doc__, selectable=True), []
+    pyisw.set_options(progress=False)
+    tasks = nhanes, chicago, r_overhead, bootstrap, start, spectra, distances, strata
+    for task in tqdm([task for task in tasks if re.search(options.only, task.__name__)]):
+        try:
+            rows += task()
+        except FileNotFoundError as absent:
+            tqdm.write(f"Left out {task.__name__}: {absent}")
+    publish("speed", rows, options)
+    publish(
+        "growth", [growth(name) for name in tqdm(GROWTH) if re.search(options.only, name)], options
+    )
+
+
+if __name__ == "__main__":
+    main()

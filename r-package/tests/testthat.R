@@ -1,0 +1,4 @@
+library(testthat)
+library(isw)
+
+test_check("isw")

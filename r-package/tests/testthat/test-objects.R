@@ -1,0 +1,103 @@
+test_that("loading starts no Python, and a Python without the libraries is explained", {
+  expect_equal(in_new_process("library(isw); cat(reticulate::py_available())"), "FALSE")
+  bare <- tempfile()
+  system2(reticulate::py_config()$python, c("-m", "venv", "--without-pip", bare))
+  env <- c(paste0("RETICULATE_PYTHON=", file.path(bare, "bin", "python")), "PYTHONPATH=")
+  expect_match(toString(in_new_process("try(isw::isw_circle())", env)), "Run isw_install()")
+})
+
+test_that("the engine is the one inside the package", {
+  loaded <- reticulate::import("pyisw")$`__file__`
+  expect_equal(normalizePath(loaded), normalizePath(system.file("python/pyisw/__init__.py", package = "isw")))
+})
+
+test_that("objects are plain data that survive a new process", {
+  graph <- isw_knn(cbind(sin(1:12), 1:12), k = 3)
+  collection <- isw_histograms(counts, graph)
+  objects <- list(
+    graph = graph, collection = collection, embedding = isw_embed(collection, kernel = \(x) 1 / x),
+    result = isw_test(collection, groups = groups), groups = groups
+  )
+  expect_true(all(rapply(objects, is.atomic)))
+  path <- tempfile()
+  saveRDS(objects, path)
+  code <- "
+    library(isw)
+    path <- Sys.getenv('OBJECTS')
+    saveRDS(with(readRDS(path), list(
+      isw_test(collection, groups = groups)$p.value, isw_test(embedding, groups = groups)$p.value,
+      isw_slices(result)
+    )), path)
+  "
+  in_new_process(code, paste0("OBJECTS=", path))
+  expect_equal(
+    readRDS(path), list(objects$result$p.value, objects$result$p.value, isw_slices(objects$result))
+  )
+})
+
+test_that("objects saved in format 1 still open", {
+  # The file is never written again: it stands for what users have on disk.
+  stored <- readRDS(test_path("format-1.rds"))
+  for (case in stored$tests) {
+    expect_equal(isw_test(case$x, groups = case$groups)$p.value, case$p.value, tolerance = 1e-8)
+  }
+  expect_equal(isw_slices(stored$result), stored$slices, tolerance = 1e-8)
+  later <- replace(isw_circle(), "format", 99L)
+  expect_refusal(isw_spectrum(later), "later version")
+})
+
+test_that("tests run under parallel", {
+  embedding <- isw_embed(counts)
+  run <- function(i, x, groups) isw::isw_test(x, groups = groups)$p.value
+  environment(run) <- globalenv()
+  cluster <- parallel::makePSOCKcluster(2)
+  on.exit(parallel::stopCluster(cluster))
+  expect_equal(parallel::parSapply(cluster, 1:2, run, embedding, groups), rep(clean, 2))
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  forked <- parallel::mclapply(1:2, run, counts, groups, mc.cores = cores)
+  expect_equal(unlist(forked), rep(clean, 2))
+})
+
+test_that("the number of threads changes nothing", {
+  table <- matrix(rpois(600 * 400, 2), 600)
+  previous <- options(isw.threads = 1)
+  on.exit(options(previous))
+  expected <- vectors(table)
+  options(isw.threads = 2)
+  expect_identical(vectors(table), expected)
+  options(isw.threads = 0)
+  expect_refusal(vectors(counts), "`threads`")
+})
+
+test_that("every plot draws, and leaves the device as it was", {
+  ball <- matrix(rnorm(36), 12)
+  ball <- ball / sqrt(rowSums(ball^2))
+  square <- function(i) sf::st_polygon(list(cbind(i + c(0, 1, 1, 0, 0), c(0, 0, 1, 1, 0))))
+  collections <- list(
+    isw_histograms(counts), isw_histograms(counts, isw_circle(24)),
+    isw_histograms(array(counts, c(24, 4, 3)), isw_torus(4, 3)),
+    isw_histograms(counts, isw_sphere(), support = ball), isw_histograms(counts, isw_knn(ball, 3)),
+    isw_histograms(counts, isw_graph(sf::st_sfc(lapply(1:12, square)))),
+    isw_histograms(counts, isw_mesh(ball, cbind(1:10, 2:11, 3:12))),
+    isw_histograms(counts, isw_pointcloud(ball))
+  )
+  text_drawn <- function(code) {
+    path <- tempfile()
+    grDevices::pdf(path, compress = FALSE, useKerning = FALSE)
+    before <- graphics::par("mfrow", "mar")
+    force(code)
+    expect_equal(graphics::par("mfrow", "mar"), before)
+    grDevices::dev.off()
+    paste(grep("Tj", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE), collapse = "")
+  }
+  for (x in collections) {
+    result <- isw_test(x, groups = groups)
+    expect_match(text_drawn(plot(result)), "a - b")
+    expect_match(text_drawn(plot(result, "slices")), "Slice [0-9]")
+  }
+  expect_match(text_drawn(plot(result, "units")), "component 1")
+  expect_match(text_drawn(plot(isw_pairwise(counts, rep(1:3, 8)))), "Adjusted p-values")
+  expect_match(text_drawn(plot(isw_screen(counts, groups, rep(c("p", "q"), 12)))), "dashed")
+  power <- isw_power(counts, groups = groups, n_units = 5:6, n_simulations = 5)
+  expect_match(text_drawn(plot(power)), "units a group")
+})

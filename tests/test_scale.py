@@ -1,0 +1,160 @@
+"""Threads, forks, interrupts, memory and limits. Speed itself is in benchmarks/."""
+
+import subprocess
+import sys
+import textwrap
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pyisw
+from pyisw._base import work
+
+
+def python(code):
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)], capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def peak_bytes(action):
+    action()  # so that compiling is not counted
+    tracemalloc.start()
+    try:
+        action()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_results_do_not_depend_on_threads_or_on_other_callers(rng, options):
+    table, groups = rng.poisson(2, (700, 400)), np.arange(700) % 2
+    log = pd.DataFrame({"who": rng.integers(300, size=200_000), "x": rng.random(200_000)})
+
+    def everything(_=None):
+        found = [
+            pyisw.embed(table),
+            pyisw.embed(pyisw.events(log, pyisw.Interval(), unit="who", at="x")),
+        ]
+        found += [pyisw.distance(table[:200], n_slices=2)]
+        found += [
+            pyisw.isw_test(table, groups=groups, method="bootstrap", n_resamples=299, rng=1).pvalue
+        ]
+        return np.concatenate([np.ravel(part) for part in found])
+
+    options(threads=1)
+    expected = everything()
+    options(threads=5)
+    with ThreadPoolExecutor(3) as pool:
+        for found in pool.map(everything, range(3)):
+            np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
+def test_a_forked_child_carries_on():
+    code = """
+        import multiprocessing, numpy as np, pyisw
+        table = np.random.default_rng(0).poisson(2, (900, 400))
+        def test(_): return pyisw.isw_test(table[:450], table[450:]).pvalue
+        first = test(0)
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(pool.map(test, range(2)) == [first, first])
+    """
+    assert python(code) == "True\n"
+
+
+def test_small_tests_load_nothing_heavy():
+    code = """
+        import sys, pyisw
+        for seed in range(60):
+            pyisw.isw_test(*pyisw.datasets.simulate_circle(rng=seed))
+        heavy = "numba", "statsmodels", "matplotlib", "sklearn", "dask", "patsy"
+        print([name for name in heavy if name in sys.modules])
+    """
+    assert python(code) == "[]\n"
+
+
+def test_an_interrupt_stops_the_work_and_its_threads(options):
+    options(threads=2)
+    begun, pause = [], threading.Event()
+
+    def piece(number):
+        begun.append(number)
+        if number == 3:
+            raise KeyboardInterrupt
+        pause.wait(0.01)
+
+    with pytest.raises(KeyboardInterrupt):
+        work.run(piece, range(5000), "Working")
+    assert len(begun) < 1000
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("pyisw")]
+
+
+def test_the_bar_shows_only_where_someone_watches(counts, groups, capsys, monkeypatch, options):
+    monkeypatch.setattr(work, "_QUIET_SECONDS", 0)
+
+    def shown():
+        pyisw.isw_test(counts, groups=groups, method="bootstrap")
+        return capsys.readouterr().err
+
+    assert shown() == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "Bootstrap [" in shown()
+    options(progress=False)
+    assert shown() == ""
+
+
+def test_a_memory_map_is_streamed(tmp_path, rng, options):
+    options(threads=2)
+    table = np.lib.format.open_memmap(tmp_path / "table.npy", "w+", np.float32, (20_000, 2000))
+    table[:] = rng.poisson(1, (100, 2000))[np.arange(20_000) % 100]
+    mapped = np.load(tmp_path / "table.npy", mmap_mode="r")
+    assert peak_bytes(lambda: pyisw.embed(mapped, n_slices=4)) < table.nbytes / 5
+    np.testing.assert_array_equal(pyisw.embed(mapped[-100:]), pyisw.embed(np.array(table[:100])))
+
+
+@pytest.mark.parametrize("method", ["harmonic", "bootstrap", "asymptotic"])
+def test_nothing_grows_as_units_squared(method, rng):
+    def peak(n):
+        table, person = rng.poisson(5, (n, 6)), np.arange(n) // 4
+        options = {
+            "groups": np.arange(n) % 2,
+            "cluster": person,
+            "method": method,
+            "n_resamples": 99,
+        }
+        return peak_bytes(lambda: pyisw.isw_test(table, **options).effect_size())
+
+    assert peak(100_000) < 12 * peak(10_000)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
+def test_requests_past_a_limit_are_refused_under_a_memory_cap():
+    code = """
+        import resource, numpy as np, pyisw
+        table = np.ones((200_000, 8), dtype="u1")
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + 10**9,) * 2)
+        for attempt in (
+            lambda: pyisw.distance(table),
+            lambda: pyisw.embed(table, n_slices=10**9),
+            lambda: pyisw.embed(table, n_quantiles=10**9),
+            lambda: pyisw.embed(table, n_slices=2000, n_quantiles=8),
+            lambda: pyisw.isw_test(table, table, n_resamples=10**12),
+            lambda: pyisw.distance(table[:25_000]),
+        ):
+            try:
+                attempt()
+            except (ValueError, MemoryError) as error:
+                print(error)
+    """
+    *refusals, last = python(code).splitlines()
+    assert len(refusals) == 5
+    assert all("past the limit" in line for line in refusals)
+    assert "needs 5.0 GB, which is not free" in last
