@@ -206,5 +206,11 @@ ALTERNATIVES: dict[str, Trial] = {
 
 COVERAGE: dict[str, Trial] = {
     f"{sizes[0]} and {sizes[1]} units, turned by {shift}": partial(coverage, sizes, shift)
-    for sizes, shift in (((60, 40), 0.1), ((60, 40), 0.3), ((80, 10), 0.3), ((12, 12), 0.6))
+    for sizes, shift in (
+        ((60, 40), 0.1),
+        ((60, 40), 0.3),
+        ((80, 10), 0.3),
+        ((12, 12), 0.6),
+        ((20, 20), 1.2),
+    )
 }

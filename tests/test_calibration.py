@@ -92,3 +92,9 @@ def test_the_other_designs_find_an_effect(name):
 def test_the_effect_sizes_interval_covers():
     covered = rejections(designs.COVERAGE["60 and 40 units, turned by 0.3"], 400)
     assert covered.between(0.91, 0.985).all()
+
+
+def test_a_tie_that_another_group_passes_is_still_a_tie():
+    """Few-event units all tie on a coordinate, and one of the others lies beyond them."""
+    scenario = scenarios.HARD_NULLS["8 bins, 200 units of 1,000 events, 200 of 10"]
+    assert min(pyisw.isw_test(*scenario(rng=seed)).pvalue for seed in range(500)) > 1e-6

@@ -12,7 +12,7 @@ largest of three p-values, each sound where another is weak. docs/method.md has 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, ndtri, stdtr
+from scipy.special import chdtrc, ndtr, ndtri, stdtr
 
 from .._base import Array
 from .._base.work import spans
@@ -32,7 +32,11 @@ class Evidence(NamedTuple):
 
 
 class _Guard(NamedTuple):
+    predicted: Array
+    plausibility: Array
+    """The chance of an own variance this far below the prediction."""
     variance: Array
+    """The prediction as far as it is trusted, and otherwise the own variance."""
     trust: Array
     """From 1 where the prediction stands, to 0 where the data refute it."""
     load: Array
@@ -64,7 +68,9 @@ def _evidence(sample: Sample, hypothesis: Hypothesis) -> Evidence:
     guard_dof = 1 / (guard.trust / hypothesis.residual_dof + (1 - guard.trust) / dof)
     predicted = two_sided(estimates / np.sqrt(guard.variance + _TINY), guard_dof)
 
-    pvalues = np.maximum(own, predicted)
+    # Setting the prediction aside is itself a claim, no surer than the evidence against it.
+    in_full = two_sided(estimates / np.sqrt(guard.predicted), hypothesis.residual_dof)
+    pvalues = np.maximum.reduce([own, predicted, np.minimum(in_full, guard.plausibility)])
     if np.isfinite(sample.n_events).any():
         pvalues = np.maximum(pvalues, _unseen(sample, hypothesis, estimates, guard.load))
     # With no spread to judge by, a difference is as rare as this arrangement of the units.
@@ -128,22 +134,29 @@ def _guard(sample: Sample, hypothesis: Hypothesis, residuals: Array, own: Array)
     counting = np.einsum("sci,sci,si->sc", load, load, counting_kurtosis)[:, None]
     error = np.sqrt((kurtosis - 1)[..., None] * concentration + counting)
     shortfall = 1 - own / predicted
-    # A lower own variance is the dangerous one, so it must be clearly lower to be believed.
-    trust = np.minimum(3.5 - shortfall / error, 2 + shortfall / np.sqrt(2 * concentration))
-    trust = trust.clip(0, 1)
-    return _Guard(own + trust * (predicted - own), trust, load)
+    # A lower own variance is the dangerous one, so it must be clearly lower to be believed;
+    # and never as to the part of the prediction that comes from having fewer events.
+    from_counts = 1 - 1 / (total * (1 / relative).mean(axis=-1, keepdims=True))
+    if_lower = np.maximum(3.5 - shortfall / error, from_counts[:, None])
+    trust = np.minimum(if_lower, 2 + shortfall / np.sqrt(2 * concentration)).clip(0, 1)
+    return _Guard(predicted, ndtr(-shortfall / error), own + trust * (predicted - own), trust, load)
 
 
 def _unseen(sample: Sample, hypothesis: Hypothesis, estimates: Array, load: Array) -> Array:
-    """Where most units tie at an extreme, the chance that the events to move them did not come.
+    """Where most units tie, the chance that the events which would move them did not come.
 
     One event moves an order statistic by at most m / n of the range, so a difference of d takes
     at least d / step of them; a Poisson count with that mean is 0 with chance exp(-d / step).
     """
-    values, load = sample.values, load.transpose(0, 2, 1)
-    lowest, highest = values.min(axis=-1, keepdims=True), values.max(axis=-1, keepdims=True)
-    tied = np.maximum((values < lowest + ROUNDING) @ load, (values > highest - ROUNDING) @ load)
-    step = values.shape[1] * (np.abs(hypothesis.contrasts) / sample.n_events).max(axis=1)
+    ranked = np.sort(sample.values, axis=-1)
+    slices, numbers = np.nonzero((ranked[..., 1:] - ranked[..., :-1] < ROUNDING).any(axis=-1))
+    ranked, order = ranked[slices, numbers], sample.values[slices, numbers].argsort(axis=-1)
+    load = np.take_along_axis(load[slices], order[:, None], axis=-1)
+    # A value that holds most of the load is the weighted median.
+    median = np.take_along_axis(ranked, (load.cumsum(axis=-1) < 0.5).sum(axis=-1), axis=-1)
+    tied = np.zeros(estimates.shape)
+    tied[slices, numbers] = (load * (np.abs(ranked[:, None] - median[..., None]) < ROUNDING)).sum(-1)
+    step = estimates.shape[1] * (np.abs(hypothesis.contrasts) / sample.n_events).max(axis=1)
     return np.where(tied > 0.5 + 1e-9, np.exp(-np.abs(estimates) / (step + _TINY)), 0)
 
 

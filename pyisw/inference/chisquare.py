@@ -36,15 +36,17 @@ def upper_tail(weights: Array, dofs: Array, x: float) -> float:
     saddle = brentq(slope, near, far, xtol=1e-300, rtol=1e-15, maxiter=500)
     width = (2 * dofs @ (weights / (1 - 2 * weights * saddle)) ** 2 + saddle**-2) ** -0.5
 
-    def along(bend: float) -> Array:
-        s = saddle + width * (1j * np.sinh(_NODES) + bend * (np.cosh(_NODES) - 1))
-        direction = width * (1j * np.cosh(_NODES) + bend * np.sinh(_NODES))
-        return np.asarray(
-            np.log(direction / s) - np.log(1 - 2 * np.outer(s, weights)) @ dofs / 2 - s * x
-        )
+    def along(bend: float, nodes: Array) -> Array:
+        """The logarithm of the integrand."""
+        s = saddle + width * (1j * np.sinh(nodes) + bend * (np.cosh(nodes) - 1))
+        direction = width * (1j * np.cosh(nodes) + bend * np.sinh(nodes))
+        real, imaginary = 1 - 2 * np.outer(s.real, weights), -2 * np.outer(s.imag, weights)
+        logs = np.log(real**2 + imaginary**2) @ dofs / 2 + 1j * (np.arctan2(imaginary, real) @ dofs)
+        return np.asarray(np.log(direction / s) - logs / 2 - s * x)
 
     # Every contour gives the same integral. Take the one on which the integrand dies soonest.
-    contours = map(along, (_BEND,) if x > 0 else (_BEND, -_BEND))
-    heights = np.exp(min(contours, key=lambda logs: np.logaddexp.reduce(logs.real)))
+    bends = (_BEND,) if x > 0 else (_BEND, -_BEND)
+    bend = min(bends, key=lambda bend: np.logaddexp.reduce(along(bend, _NODES[::6]).real))
+    heights = np.exp(along(bend, _NODES))
     integral = _STEP / np.pi * (heights.imag.sum() - heights.imag[0] / 2)
     return float(np.clip(integral if upper else 1 + integral, 0, 1))

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial import Polynomial
 from scipy.special import stdtrit
 
 from .._base import Array
@@ -18,35 +17,31 @@ from .sample import Sample
 def effect_sizes(sample: Sample, hypothesis: Hypothesis, confidence: float) -> Array:
     """(Distance, share explained) x (estimate, low, high).
 
-    An interval holds the true sums of squares x^2 from which the unbiased estimate is within t
-    standard errors. The standard error depends on x, so near the null the interval reaches 0.
+    An interval holds the true sums of squares from which the unbiased estimate is within t
+    standard errors. The error grows with the true value, so near the null the interval reaches 0.
     """
     form = Quadratic.of(sample, hypothesis)
     between = form.length - form.trace
     if not form.has_spread:
         return np.outer([np.sqrt(form.as_distance(form.length)), form.length > 0], np.ones(3))
-    squares = (form.residuals**2).sum(axis=0)
-    within = squares.sum() * len(sample) / (len(sample) - hypothesis.basis.shape[1])
-    along = form.estimate @ form.scores / np.sqrt(form.length + 1e-300)
-    parts = along**2 @ hypothesis.cells + 1e-100
-    dof = parts.sum() ** 2 / (parts**2 / hypothesis.dof.min(axis=0)).sum()
-    t = stdtrit(dof, (1 + confidence) / 2)
 
-    def interval(relative_error: Array) -> Array:
-        size = form.trace + abs(between)  # brings the roots near 1
-        linear = 2 * along / np.sqrt(size)
-        cross, square = linear @ relative_error, relative_error @ relative_error
-        variance = [2 * form.second_order[0] / size**2, 0, linear @ linear, -2 * cross, square]
-        excess = Polynomial([between / size, 0, -1]) ** 2 - t**2 * Polynomial(variance)
-        roots = excess.roots()
-        ends = np.sort(roots.real[(np.abs(roots.imag) < 1e-9) & (roots.real > 0)]) ** 2 * size
-        low = ends[0] if excess(0) > 0 and between > 0 and len(ends) else 0
-        high = np.inf if excess.coef[-1] < 0 else ends[-1] if len(ends) else 0
-        return np.array([max(between, 0), low, high])
+    def interval(scores: Array) -> Array:
+        """Solve (between - x)^2 = t^2 (x sum(scores^2) + 2 trace(V^2)) for x."""
+        parts = scores**2 @ hypothesis.cells + 1e-100
+        dof = parts.sum() ** 2 / (parts**2 / hypothesis.dof.min(axis=0)).sum()
+        # Heavy tails make the standard error itself less sure.
+        dof = min(dof, 2 * parts.sum() ** 2 / (len(scores) * np.var(scores**2) + 1e-300))
+        t = stdtrit(dof, (1 + confidence) / 2)
+        middle = between + t**2 * parts.sum() / 2
+        half = np.sqrt(max(middle**2 - between**2 + 2 * t**2 * form.second_order[0], 0))
+        return np.maximum([between, middle - half, middle + half], 0)
 
-    distances = np.sqrt([form.as_distance(end) for end in interval(np.zeros_like(along))])
-    error_of_within = hypothesis.by_cluster(hypothesis.residuals(squares)) / squares.sum()
-    return np.array([distances, 1 - within / (within + interval(error_of_within))])
+    of_distance = 2 * form.estimate @ form.scores / np.sqrt(form.length + 1e-300)
+    widen = 1 / (1 - (hypothesis.basis**2).sum(axis=1))
+    squares = (form.residuals**2).sum(axis=0) * widen
+    of_within = hypothesis.by_cluster(hypothesis.residuals(squares) * widen) / squares.sum()
+    ratios = interval(of_distance - np.sqrt(max(between, 0)) * of_within) / squares.sum()
+    return np.array([np.sqrt(form.as_distance(1) * interval(of_distance)), ratios / (1 + ratios)])
 
 
 def slice_table(sample: Sample, hypothesis: Hypothesis, calibrate: bool) -> dict[str, Array]:

@@ -99,9 +99,13 @@ def studentised_pvalue(form: Quadratic, trace: float) -> float:
     until the variance is right.
     """
     weights, (square, noise) = _eigenvalues(form), form.second_order
-    squared_trace = max(form.trace**2 - 2 * noise, square)
-    stretch = max(squared_trace / square * (weights @ weights) / form.trace**2, 1)
-    dof = squared_trace / noise
+    parts = (form.scores**2).sum(axis=0) @ form.hypothesis.cells / form.trace
+    welch = 1 / (parts**2 / form.hypothesis.dof.min(axis=0)).sum()
+    seen = form.trace**2 / (weights @ weights)
+    unbiased = (form.trace**2 - 2 * noise) / square
+    # The number of dimensions in play. From a handful of units its correction is mostly noise.
+    rank = seen + max(unbiased - seen, 0) * max(1 - 3 / welch, 0)
+    stretch, dof = rank / seen, rank * welch
     return upper_tail(
         np.r_[weights / (stretch * form.trace), -form.length / (trace * dof)],
         np.r_[np.full(len(weights), stretch), dof],

@@ -34,9 +34,11 @@ def difference(units: Units, smooth: bool | None) -> Difference:
     if smooth is None:
         smooth = not (units.sources and all(map(_is_binned, units.sources)))
     if smooth:
-        # A slice's mean is the density's coefficient on that eigenfunction.
+        # A slice's mean is the density's coefficient on that eigenfunction. Cut off sharply, the
+        # series would ring, so the last slices are faded out as by diffusion.
         embedding, points = units.embedding, units.embedding.domain.canvas()
-        coefficients = weights @ embedding.summaries[:, :, -2]
+        fading = np.exp(-2 * embedding.spectrum.eigenvalues / embedding.spectrum.eigenvalues[-1])
+        coefficients = weights @ embedding.summaries[:, :, -2] * fading
         means = 1 + embedding.domain.volume * coefficients @ embedding.spectrum.at(points)
     elif units.sources:
         points, means = shares_at_points(list(units.sources), weights)

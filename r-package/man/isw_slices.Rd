@@ -22,7 +22,7 @@ isw_difference(result, smooth = NULL)
 
 \item{smooth}{\code{FALSE} gives the difference in the share of mass in each bin. \code{TRUE} gives the
 part that the slices see, as a density on a fine grid, where uniform is 1. The default is to
-smooth unless the units share their bins.}
+smooth unless the units share their bins or a few points.}
 
 \item{...}{Not used.}
 }

@@ -38,10 +38,11 @@ test_that("objects are plain data that survive a new process", {
 test_that("objects saved in format 1 still open", {
   # The file is never written again: it stands for what users have on disk.
   stored <- readRDS(test_path("format-1.rds"))
-  for (case in stored$tests) {
-    expect_equal(isw_test(case$x, groups = case$groups)$p.value, case$p.value, tolerance = 1e-8)
+  for (case in stored$cases) {
+    found <- isw_test(case$x, groups = case$groups, method = "asymptotic", calibrate = FALSE)
+    expect_equal(found$p.value, case$p.value, tolerance = 1e-8)
   }
-  expect_equal(isw_slices(stored$result), stored$slices, tolerance = 1e-8)
+  expect_equal(isw_difference(stored$result), stored$difference, tolerance = 1e-8)
   later <- replace(isw_circle(), "format", 99L)
   expect_refusal(isw_spectrum(later), "later version")
 })

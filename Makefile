@@ -1,0 +1,61 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+REFERENCE := $(abspath $(or $(PYISW_REFERENCE_DATA),../shared/data))
+
+# R finds the engine's libraries in .venv, and the isw package in build/.
+export RETICULATE_PYTHON := $(BIN)/python
+export R_LIBS := $(CURDIR)/build/library$(if $(R_LIBS),:$(R_LIBS))
+export PYISW_REFERENCE_DATA := $(REFERENCE)
+
+.PHONY: demo test lint test-python test-r r-package r-tools docs benchmarks clean
+
+demo: .venv/demo
+	@$(BIN)/python scripts/demo.py
+
+test: lint test-python test-r
+
+lint: .venv/dev r-package
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	Rscript scripts/lint.R
+
+test-python: .venv/dev r-package
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
+
+# R CMD check runs testthat, the examples and the vignettes.
+test-r: .venv/dev r-package
+	scripts/check_r.sh
+
+r-package: .venv/dev
+	@mkdir -p build/library
+	@rm -f build/isw_*.tar.gz
+	cd build && R CMD build ../r-package
+	R CMD INSTALL --library=build/library build/isw_*.tar.gz
+
+r-tools:
+	@scripts/install_r.sh
+
+docs: .venv/dev r-package
+	$(BIN)/python scripts/render.py
+
+benchmarks: .venv/dev r-package
+	for name in speed calibration choices paper rivals; do \
+		$(BIN)/python -m benchmarks.$$name --write || exit 1; done
+
+clean:
+	rm -rf .venv build
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/demo: pyproject.toml | $(BIN)/python
+	@echo "Installing pyisw and its Python libraries into .venv"
+	$(BIN)/python -m pip install --quiet --editable ".[plot]"
+	@touch $@
+
+# rpy2 is built against R, so R comes first.
+.venv/dev: pyproject.toml | $(BIN)/python r-tools
+	@echo "Installing pyisw, its extras and the test tools into .venv"
+	$(BIN)/python -m pip install --quiet --editable ".[plot,mesh,dask,sklearn,r,dev]"
+	@touch $@ .venv/demo

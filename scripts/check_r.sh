@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# R CMD check --as-cran on the built package, without the checks that need the network. An error,
+# a warning, or a skipped test that is not waiting for fdANOVA or the reference data, fails it.
+set -euo pipefail
+cd "$(dirname "$0")/../build"
+
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+export _R_CHECK_FORCE_SUGGESTS_=false NOT_CRAN=true
+# With no repository to ask, the check does not wait for one.
+mkdir -p repository/src/contrib
+touch repository/src/contrib/PACKAGES
+echo "options(repos = c(CRAN = 'file://$PWD/repository'))" >Rprofile
+R_PROFILE_USER=$PWD/Rprofile R CMD check --as-cran --no-manual isw_*.tar.gz
+
+sed -n '/test_check/,$p' isw.Rcheck/tests/testthat.Rout
+if grep -E "^Status:.*(WARNING|ERROR)" isw.Rcheck/00check.log; then exit 1; fi
+
+allowed=0
+Rscript -e 'quit(status = !nzchar(system.file(package = "fdANOVA")))' || allowed=$((allowed + 1))
+[ -d "${PYISW_REFERENCE_DATA:-}" ] || allowed=$((allowed + 1))
+grep -q "SKIP $allowed |" isw.Rcheck/tests/testthat.Rout || {
+  echo "Expected $allowed skipped R test(s)." >&2
+  exit 1
+}

@@ -1,0 +1,89 @@
+"""Run the code in the README and the vignettes, and bring their output and pictures up to date.
+
+In a Markdown page, a `python` or `r` block is run, a `text` block right after it holds what it
+prints, and an image right after those is the figure that it draws. An .Rmd file is knitted into
+a page of the same name, for reading without R.
+"""
+
+import contextlib
+import io
+import re
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+VIGNETTES = ROOT / "vignettes"
+BLOCK = re.compile(
+    r"(?P<source>^```(?P<language>python|r)\n(?P<code>.*?)^```\n)"
+    r"(?:\n```text\n.*?^```\n)?(?P<image>\n!\[[^\]]*\]\((?P<path>[^)]*)\)\n)?",
+    re.DOTALL | re.MULTILINE,
+)
+
+
+def pages() -> list[Path]:
+    """The pages that are their own source."""
+    written = [page for page in VIGNETTES.glob("*.md") if not page.with_suffix(".Rmd").exists()]
+    return [ROOT / "README.md", *sorted(written)]
+
+
+def run_page(page: Path, figures: Path) -> str:
+    """The page with fresh output. Its pictures are saved, relative to the folder `figures`."""
+    import matplotlib.pyplot as plt
+
+    namespace: dict[str, object] = {}
+
+    def run(block: re.Match[str]) -> str:
+        picture = figures / block["path"] if block["image"] else None
+        if picture:
+            picture.parent.mkdir(parents=True, exist_ok=True)
+        if block["language"] == "r":
+            command = [
+                "Rscript",
+                "-e",
+                "png(commandArgs(TRUE), 620, 460, res = 90)",
+                "-e",
+                "source('stdin', print.eval = TRUE)",
+            ]
+            target = [str(picture or figures / "unused.png")]
+            output = subprocess.check_output(command + target, input=block["code"], text=True)
+            (figures / "unused.png").unlink(missing_ok=True)
+        else:
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                exec(block["code"], namespace)
+            output = printed.getvalue()
+            if picture:
+                assert plt.get_fignums(), f"{block['path']} follows a block that draws nothing"
+                plt.savefig(picture, dpi=80)
+            plt.close("all")
+        lines = "\n".join(line.rstrip() for line in output.strip("\n").splitlines())
+        return block["source"] + f"\n```text\n{lines}\n```\n" * bool(lines) + (block["image"] or "")
+
+    return BLOCK.sub(run, page.read_text())
+
+
+def knit(source: Path) -> None:
+    script = """
+        name <- commandArgs(TRUE)
+        knitr::opts_chunk$set(fig.path = paste0("figures/", name, "-"), dpi = 80)
+        knitr::knit(paste0(name, ".Rmd"), quiet = TRUE)
+    """
+    subprocess.run(
+        ["Rscript", "-e", script, source.stem],
+        cwd=source.parent,
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
+    page = source.with_suffix(".md")
+    _, header, body = page.read_text().split("---\n", 2)
+    title = re.search(r'title: "(.*)"', header)[1]
+    origin = (
+        f'Knitted from [{source.name}]({source.name}). In R: `vignette("{source.stem}", "isw")`.'
+    )
+    page.write_text(f"# {title}\n\n{origin}\n\n" + re.sub(r"\n{3,}", "\n\n", body).lstrip())
+
+
+if __name__ == "__main__":
+    for page in pages():
+        page.write_text(run_page(page, page.parent))
+    for source in sorted(VIGNETTES.glob("*.Rmd")):
+        knit(source)
