@@ -1,4 +1,7 @@
-"""Size and power of every method, for two groups and for the other designs."""
+"""Size and power of every method, for two groups and for the other designs.
+
+The other designs get half as many data sets.
+"""
 
 import re
 from functools import partial
@@ -41,7 +44,8 @@ def main() -> None:
     # A covered interval is recorded as 0, so that `rate` counts it.
     for table, rows in (trials | {"coverage": designs.COVERAGE}).items():
         chosen = {n: trial for n, trial in rows.items() if re.search(options.only, f"{table}: {n}")}
-        found = [_row(n, p, null="size" in table) for n, p in simulate(chosen, options).items()]
+        results = simulate(chosen, options.data_sets // (1 if table in tables else 2), options.seed)
+        found = [_row(name, pvalues, null="size" in table) for name, pvalues in results.items()]
         if table == "power":
             found = [row | {"aim": f"{scenarios.ALTERNATIVES[row['']][1]:.2f}"} for row in found]
         publish(table, found, options)

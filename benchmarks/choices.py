@@ -44,7 +44,11 @@ def origins(on_sphere: bool, rng: np.random.Generator) -> dict[int, float]:
 def main() -> None:
     options = arguments(__doc__, data_sets=500)
     turned = {"Circle": partial(origins, False), "Sphere": partial(origins, True)}
-    results = simulate({name: partial(sizes, name) for name in ALTERNATIVES} | turned, options)
+    results = simulate(
+        {name: partial(sizes, name) for name in ALTERNATIVES} | turned,
+        options.data_sets,
+        options.seed,
+    )
     rows = [
         {"": name} | {size: rate(p) for size, p in results[name].items()} for name in ALTERNATIVES
     ]

@@ -45,12 +45,12 @@ def _batch(job: tuple[Trial, int, str, range]) -> list[Mapping[str, float]]:
     return [trial(np.random.default_rng([seed, zlib.crc32(name.encode()), i])) for i in numbers]
 
 
-def simulate(trials: Mapping[str, Trial], options: argparse.Namespace) -> dict[str, pd.DataFrame]:
+def simulate(trials: Mapping[str, Trial], data_sets: int, seed: int) -> dict[str, pd.DataFrame]:
     """For each named trial, one row per data set. A data set's seed follows from its name."""
     jobs = [
-        (trial, options.seed, name, range(start, min(start + 100, options.data_sets)))
+        (trial, seed, name, range(start, min(start + 100, data_sets)))
         for name, trial in trials.items()
-        for start in range(0, options.data_sets, 100)
+        for start in range(0, data_sets, 100)
     ]
     if not jobs:
         return {}

@@ -180,7 +180,9 @@ def main() -> None:
         for step in steps
     }
     results = simulate(
-        trials | {"size": partial(polygon, True), "power": partial(polygon, False)}, options
+        trials | {"size": partial(polygon, True), "power": partial(polygon, False)},
+        options.data_sets,
+        options.seed,
     )
     if options.write:
         draw_curves(results)

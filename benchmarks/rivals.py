@@ -62,7 +62,7 @@ def times() -> pd.Series:
 
 
 def main() -> None:
-    options = arguments(__doc__, data_sets=1000)
+    options = arguments(__doc__, data_sets=500)
     through_rpy2(None, None, 0)  # which says how to get fdANOVA if it is absent
     alternatives = {name: scenario for name, (scenario, _) in scenarios.ALTERNATIVES.items()}
     trials = {}
@@ -72,7 +72,7 @@ def main() -> None:
             shares = {1: QUICK + OTHERS[:2], 0.3: OTHERS[2:], 0.1: ["TRP"]}
         if scenarios.is_available(name):
             trials[name] = partial(trial, scenario, shares)
-    results = simulate(trials, options)
+    results = simulate(trials, options.data_sets, options.seed)
 
     for title, names in (("rivals' size", scenarios.NULLS), ("rivals' power", alternatives)):
         shown = ["ISW", *QUICK, *["FP", "Fmaxb"] * (names is alternatives), "energy"]

@@ -41,7 +41,7 @@ def peak(work: Callable[[], Any]) -> float:
 
 
 def shown(time: float) -> str:
-    return f"{1000 * time:.3g} ms" if time < 1 else f"{time:.3g} s"
+    return f"{1000 * time:.3g} ms" if time < 1 else f"{float(f'{time:.3g}'):,g} s"
 
 
 def versus(task: str, ours: float, peer: str, theirs: float, memory: float | None = None) -> Row:
@@ -151,9 +151,11 @@ def start() -> Iterator[Row]:
             )
 
     first = "import pyisw; repr(pyisw.isw_test(*pyisw.datasets.simulate_circle()))"
-    ours, theirs = (
-        seconds(partial(process, code), 5) for code in (first, "import pandas, scipy.stats")
-    )
+    turns = [
+        [seconds(partial(process, code), 1) for code in (first, "import pandas, scipy.stats")]
+        for _ in range(7)
+    ]
+    ours, theirs = np.median(turns, axis=0)
     yield versus(
         "New process, first test, empty cache", ours, "importing pandas and scipy.stats", theirs
     )
@@ -206,7 +208,6 @@ def strata() -> Iterator[Row]:
         seconds(work, 1),
         peer,
         10_000 * seconds(alone, 200),
-        peak(work),
     )
 
 
@@ -257,7 +258,9 @@ def main() -> None:
     tasks = nhanes, chicago, r_overhead, bootstrap, start, spectra, distances, strata
     for task in tqdm([task for task in tasks if re.search(options.only, task.__name__)]):
         try:
-            rows += task()
+            for row in task():
+                tqdm.write(str(row), file=sys.stderr)
+                rows.append(row)
         except FileNotFoundError as absent:
             tqdm.write(f"Left out {task.__name__}: {absent}")
     publish("speed", rows, options)

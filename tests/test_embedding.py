@@ -9,7 +9,7 @@ from scipy import sparse
 
 import pyisw
 from pyisw import Circle, Interval
-from pyisw.embedding import compiled, plain
+from pyisw.embedding import compiled, plain, summaries
 
 
 def numbers(x, **options):
@@ -109,6 +109,24 @@ def test_the_compiled_loops_equal_the_plain_ones_to_the_bit(options, n_units, rn
         monkeypatch.setattr(plain, "loops_for", lambda steps, module=module: module)
         found.append([pyisw.embed(x, domain=Circle(40), **options).summaries for x in forms])
     np.testing.assert_array_equal(*found)
+
+
+def test_the_bucket_sort_sorts_values_however_they_crowd(rng):
+    draws = (
+        rng.random(3000),
+        rng.integers(4, size=3000),
+        rng.standard_cauchy(3000) ** 3,
+        np.ones(3000),
+    )
+    rows = np.array(draws)
+    compiled.sort_rows(rows)
+    np.testing.assert_array_equal(rows, np.sort(draws))
+
+
+def test_long_logs_of_events_equal_their_histograms(rng, loops, monkeypatch):
+    monkeypatch.setattr(summaries, "_SORT_STEPS", 0)
+    dense, _, raw = every_form(rng.poisson(5, (9, 200)), rng.uniform(0, 6, 200), Circle())
+    np.testing.assert_allclose(pyisw.embed(raw).summaries, pyisw.embed(dense).summaries, atol=1e-13)
 
 
 def test_each_unit_gets_its_slices_mean_and_variance(rng, loops):

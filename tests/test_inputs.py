@@ -280,6 +280,20 @@ def test_groups_of_any_type(counts, groups):
     assert pyisw.isw_test(wide, groups="arm", n_slices=4).pvalue == pytest.approx(expected)
 
 
+def test_a_series_follows_the_tables_index_even_if_that_only_numbers_the_rows(counts, groups, rng):
+    table, labels, order = pd.DataFrame(counts), pd.Series(groups), rng.permutation(24)
+    expected = pyisw.isw_test(counts, groups=groups).pvalue
+    for x, given in ((table, labels[order]), (table.iloc[order], labels)):
+        assert pyisw.isw_test(x, groups=given).pvalue == pytest.approx(expected)
+        assert pyisw.regress(x, "g", given.to_frame("g")).table["pvalue"]["g"] == pytest.approx(
+            expected
+        )
+    some = pyisw.isw_test(counts[order[:20]], groups=groups[order[:20]]).pvalue
+    assert pyisw.isw_test(table.iloc[order[:20]], groups=labels).pvalue == pytest.approx(some)
+    with pytest.raises(ValueError, match="24 values, but there are 20 units"):
+        pyisw.isw_test(table.iloc[order[:20]].reset_index(drop=True), groups=labels)
+
+
 def test_proportions_with_their_totals_are_counts(counts):
     totals = counts.sum(axis=1)
     shares = counts / totals[:, None]
@@ -329,7 +343,7 @@ WARNINGS = {
     "'age' of `table` is not named like": lambda r: pyisw.histograms(
         pd.DataFrame(uneven(r)).add_prefix("h").assign(age=40)
     ),
-    "same row numbers in different orders": lambda r: pyisw.isw_test(
+    "not in the order of its row numbers": lambda r: pyisw.isw_test(
         uneven(r), groups=pd.Series([0, 1] * 12).sample(frac=1, random_state=r)
     ),
 }

@@ -13,6 +13,7 @@ import pytest
 
 import pyisw
 from pyisw._base import work
+from pyisw.study.inputs import sample_of
 
 
 def python(code):
@@ -158,3 +159,8 @@ def test_requests_past_a_limit_are_refused_under_a_memory_cap():
     assert len(refusals) == 5
     assert all("past the limit" in line for line in refusals)
     assert "needs 5.0 GB, which is not free" in last
+
+
+def test_a_stratum_costs_nothing_in_the_size_of_the_whole(rng):
+    sample = sample_of(pyisw.embed(rng.poisson(5, (50_000, 8))))
+    assert peak_bytes(lambda: sample.units(np.arange(20))) < 100_000

@@ -4,7 +4,8 @@ import importlib
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType, ModuleType
 from typing import Any
@@ -13,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 called_from_r: ContextVar[bool] = ContextVar("called_from_r", default=False)
+
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
@@ -31,11 +34,25 @@ class ISWWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the line of the user's code that led here."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ISWWarning, stacklevel=level)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Collect our warnings in a list. Unlike `warnings.catch_warnings`, this is safe in threads."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def spell(python: str, r: str) -> str:

@@ -60,7 +60,8 @@ def _thread_count() -> int:
     return os.cpu_count() or 1
 
 
-def _is_watched() -> bool:
+def is_watched() -> bool:
+    """Whether long work is to show a bar."""
     if _options["progress"] != "auto":
         return bool(_options["progress"])
     stream = type(sys.stderr).__module__
@@ -72,7 +73,7 @@ def progress(items: Iterable[Piece], total: int, task: str | None) -> Iterator[P
     due, line = time.monotonic() + _QUIET_SECONDS, ""
     try:
         for done, item in enumerate(items):
-            if task and time.monotonic() >= due and _is_watched():
+            if task and time.monotonic() >= due and is_watched():
                 line = f"{task} [{'=' * (30 * done // total):<30}] {done / total:4.0%}"
                 print("\r" + line, end="", file=sys.stderr, flush=True)
                 due = time.monotonic() + 0.1

@@ -174,11 +174,11 @@ class Events(Collection):
     def lengths(self) -> Array:
         return np.diff(self.starts)[self.rows]
 
-    def padded(self, units: Array) -> tuple[Array, Array]:
+    def padded(self, units: Array, most: int | None = None) -> tuple[Array, Array]:
         """Sites and masses as units x entries. Short rows repeat their last site without mass."""
         rows = self.rows[units]
         first, last = self.starts[rows, None], self.starts[rows + 1, None] - 1
-        wanted = first + np.arange((last - first).max() + 1)
+        wanted = first + np.arange((last - first).max() + 1)[:most]
         entries = np.minimum(wanted, last)
         masses = 1.0 if self.masses is None else self.masses[entries].astype(float)
         return self.sites[entries], np.where(wanted <= last, masses, 0.0)

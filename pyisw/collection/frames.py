@@ -14,7 +14,7 @@ from .._base.messages import named, some, spell, warn
 from .._base.reading import check_header, is_nameless, is_total, numbers, totals_row_advice
 
 _ID = re.compile(
-    r"(.*[._ ])?id|index|row|n[or]\.?|unit|subject|person|participant|patient|seqn", re.IGNORECASE
+    r"(.*[._ ])?id|index|row|no\.|nr\.?|unit|subject|person|participant|patient|seqn", re.IGNORECASE
 )
 
 
@@ -26,6 +26,7 @@ class Table:
     units: pd.Index
     columns: pd.Index
     bin_shape: tuple[int, ...]
+    has_index: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -46,7 +47,7 @@ def as_table(table: Any) -> Table:
         masses = _frame_masses(table)
         columns = table.columns
         columns = columns if isinstance(columns, pd.MultiIndex) else as_labels(columns)
-        return Table(masses, as_labels(table.index), columns, masses.shape[1:])
+        return Table(masses, as_labels(table.index), columns, masses.shape[1:], has_index=True)
     masses = _sparse_masses(table) if sparse.issparse(table) else _array_masses(table)
     _check_shape(masses.shape)
     flat = masses.reshape(masses.shape[0], -1) if masses.ndim > 2 else masses

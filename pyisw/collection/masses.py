@@ -191,7 +191,7 @@ def implied_totals(x: Collection) -> Array:
         if isinstance(x, Histograms) and isinstance(x.masses, np.ndarray):
             some_masses = x.masses[x.rows[units], :: 1 + len(x.support) // 512]
         else:
-            some_masses = x.as_events().padded(np.arange(len(x))[units])[1][:, :512]
+            some_masses = x.as_events().padded(np.arange(units.start, units.stop), 512)[1]
         shares = np.sort(some_masses / x.totals[units, None], axis=1)
         gaps = np.diff(shares, axis=1, prepend=0)
         smallest = np.where(gaps > 1e-6, gaps, 1).min(axis=1)

@@ -28,6 +28,8 @@ class Roster:
     """The other columns, each with some units in which it varies."""
     dropped: tuple[tuple[Any, str], ...] = ()
     notes: tuple[str, ...] = ()
+    has_index: bool = False
+    """Whether the labels are a data frame's index, even if they only number its rows."""
 
     @classmethod
     def of(cls, labels: pd.Index, **known: Any) -> Roster:
@@ -101,28 +103,40 @@ class Roster:
         values = pd.Series(values if hasattr(values, "dtype") else list(values))
         if len(values) == len(self):
             return values
-        return values.iloc[self.rows_of(positions(len(values)), name)]
+        return values.iloc[self.rows_in_order(len(values), name)]
 
     def rows_of(self, index: pd.Index, name: str) -> Array:
-        """For each unit in use, its row in a table with this index."""
+        """For each unit in use, its row in a pandas object with this index.
+
+        That is by label. But a default index may be no labels at all, so where one side has it
+        and the labels do not fit, it is by position.
+        """
         index = as_labels(index)
         if index.equals(self.given):
             return self.kept
         if not (is_positional(index) or is_positional(self.given)):
             return self._by_label(index, name)
-        if len(index) not in (len(self.given), len(self)):
+        may_be_longer = not is_positional(self.given)
+        numbered = index.dtype.kind in "iu" and self.given.dtype.kind in "iu"
+        fits = numbered and index.is_unique and self.given.isin(index).all()
+        if fits and (may_be_longer or len(index) == len(self.given)):
+            if may_be_longer or self.has_index:
+                return self._by_label(index, name)
+            warn(
+                f"`{name}` is not in the order of its row numbers, and the units have no labels, "
+                "so the two are matched by position. To match by label, give a DataFrame of "
+                "units; to confirm the order, give an array."
+            )
+        return self.rows_in_order(len(index), name)
+
+    def rows_in_order(self, count: int, name: str) -> Array:
+        """The same for a vector in the order of the units, as given or as kept."""
+        if count not in (len(self.given), len(self)):
             raise ValueError(
-                f"`{name}` has {len(index):,} values, but there are {len(self.given):,} units. "
+                f"`{name}` has {count:,} values, but there are {len(self.given):,} units. "
                 "Give one for each unit, in their order."
             )
-        numbered = index.dtype.kind in "iu" and self.given.dtype.kind in "iu"
-        if numbered and index.sort_values().equals(self.given.sort_values()):
-            warn(
-                f"`{name}` and the units carry the same row numbers in different orders, and are "
-                f"matched by position. To match by label, label both; to confirm the order, give "
-                f"{spell('an array', 'an unnamed vector')}."
-            )
-        return self.kept if len(index) == len(self.given) else np.arange(len(self))
+        return self.kept if count == len(self.given) else np.arange(count)
 
     def _by_label(self, index: pd.Index, name: str) -> Array:
         check_unique(index, name)

@@ -75,7 +75,9 @@ def histograms(
         return _with_own_supports(table, domain, support, kind, nan_policy, too_few)
     parsed = as_table(table)
     if totals is not None:
-        counts = checks.counts_from_shares(parsed.masses, totals, Roster.of(parsed.units))
+        counts = checks.counts_from_shares(
+            parsed.masses, totals, Roster.of(parsed.units, has_index=parsed.has_index)
+        )
         parsed = replace(parsed, masses=counts)
     found = checks.survey(parsed.masses)
     check_margins(parsed, found.totals)
@@ -99,7 +101,7 @@ def from_table(
     too_few: str,
 ) -> Histograms:
     """The collection of a table whose bins are already located."""
-    roster = Roster.of(table.units)
+    roster = Roster.of(table.units, has_index=table.has_index)
     kind = checks.read_kind(kind, found, table.units)
     axes = tuple(str(name) for name in table.columns.names if name is not None)
     x = Histograms(domain, roster, kind, found.totals, roster.kept, table.masses, points, axes=axes)

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import cosdg, sindg
 
 from .._base import Array
 from .._base.messages import warn
-from .._base.work import spans
+from .._base.work import run, spans
 from .base import Domain, Spectrum, coordinate, refuse_points
 
 
@@ -113,9 +112,11 @@ class Sphere(Domain):
 
 def _unit_vectors(longitude: Array, latitude: Array) -> Array:
     points = np.empty((len(longitude), 3))
-    for rows in spans(len(points), 2**16):
-        east, ring = np.mod(longitude[rows], 360), cosdg(latitude[rows])
-        points[rows] = np.column_stack(
-            [ring * cosdg(east), ring * sindg(east), sindg(latitude[rows])]
-        )
+
+    def fill(rows: slice) -> None:
+        east, north = np.radians(np.mod(longitude[rows], 360)), np.radians(latitude[rows])
+        ring = np.where(np.abs(latitude[rows]) < 90, np.cos(north), 0)
+        points[rows] = np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+
+    run(fill, spans(len(points), 2**16), task=None)
     return points

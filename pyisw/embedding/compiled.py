@@ -152,6 +152,42 @@ def own_sums(values: Array, order: Array, masses: Array, rule: Rule, units: Scal
 
 
 @_compile
+def sort_rows(rows: Array) -> None:
+    """See `plain.sort_rows`. Buckets sort in linear time, and a crowded one is split again."""
+    ends, spare = np.empty(2 * rows.shape[1] + 2, np.uint32), np.empty(rows.shape[1])
+    for row in rows:
+        crowded = [(0, len(row))]
+        while crowded:
+            start, end = crowded.pop()
+            part, n_buckets = row[start:end], 2 * (end - start)
+            low = high = part[0]
+            for value in part:
+                low, high = min(low, value), max(high, value)
+            if high - low < 1e-290:
+                continue
+            scale = n_buckets / (high - low)
+            ends[: n_buckets + 2] = 0
+            for value in part:
+                ends[np.uintp((value - low) * scale) + np.uintp(1)] += 1
+            for b in range(n_buckets + 1):
+                if ends[b + 1] > 24:
+                    crowded.append((start + ends[b], start + ends[b] + ends[b + 1]))
+                ends[b + 1] += ends[b]
+            for value in part:
+                bucket = np.uintp((value - low) * scale)
+                spare[ends[bucket]] = value
+                ends[bucket] += 1
+            for i in range(len(part)):
+                part[i] = spare[i]
+        for i in range(1, len(row)):  # each value is now within a few places of its own
+            value, j = row[i], i
+            while j > 0 and row[j - 1] > value:
+                row[j] = row[j - 1]
+                j -= 1
+            row[j] = value
+
+
+@_compile
 def transport_costs(
     values: Array, levels: Array, spans1: Array, spans2: Array, skip: int, out: Array
 ) -> None:

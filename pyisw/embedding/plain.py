@@ -73,6 +73,11 @@ def _add_up(
         total[:] = product.cumsum()[-1] if product.shape[1] == 1 < product.size else product.sum(0)
 
 
+def sort_rows(rows: Array) -> None:
+    """Sort each row in place."""
+    rows.sort(axis=1)
+
+
 def transport_costs(
     values: Array, levels: Array, spans1: Array, spans2: Array, skip: int, out: Array
 ) -> None:

@@ -14,6 +14,7 @@ from . import plain
 from .rules import Rule, Scaled
 
 _PIECE_STEPS = 2**20
+_SORT_STEPS = 2**24
 _DENSE_SHARE = 1 / 32
 """A sparse table this full is quicker through the dense loop, a few rows at a time."""
 
@@ -77,20 +78,27 @@ def _on_own_points(
     lengths = x.lengths
     check_size((rule.size + 4, lengths.max()), "The largest unit", "Bin its events first.")
     shared = spectrum.at(x.points) if len(x.points) <= lengths.sum() / 4 else None
-    if x.masses is not None:
-        loops = plain.loops_for(int(lengths.sum()) * len(spectrum) * (1 + rule.size // 8))
+    steps = int(lengths.sum()) * len(spectrum) * (1 + rule.size // 8)
+    # Unweighted events need only a sort, at which NumPy is hard to beat on short rows.
+    loops = plain.loops_for(steps) if x.masses is not None or steps > _SORT_STEPS else plain
 
     def work(units: Array) -> Array:
         sites, masses = x.padded(units)
         scaled, parts = rule.scaled(x.totals[units], x.kind), []
         for some in spans(len(spectrum), 4 * _PIECE_STEPS // sites.size):
             if shared is None:
-                values = x.domain.eigenfunctions(spectrum.modes[some], x.points[sites.ravel()])
+                values = x.domain.eigenfunctions(
+                    spectrum.modes[some], x.points.take(sites.ravel(), axis=0)
+                )
             else:
                 values = shared[some].take(sites.ravel(), axis=1)
-            values = values.reshape(-1, *sites.shape)
+            values = np.ascontiguousarray(values).reshape(-1, *sites.shape)
             lowest = values.min(axis=2)
             if x.masses is None:
+                np.copyto(values, values.max(axis=2, keepdims=True), where=masses == 0)
+                (loops if sites.shape[1] > 256 else plain).sort_rows(
+                    values.reshape(-1, sites.shape[1])
+                )
                 sums = _unweighted_sums(values, masses, rule, scaled)
             else:
                 sums = loops.own_sums(values, values.argsort(axis=2), masses, rule, scaled)
@@ -103,10 +111,8 @@ def _on_own_points(
 def _unweighted_sums(values: Array, masses: Array, rule: Rule, scaled: Scaled) -> Array:
     """With one event an entry, the mass below a gap is its rank on every slice alike.
 
-    So a plain sort and one matrix product do, and nothing is compiled.
+    So one matrix product with the sorted values does.
     """
-    np.copyto(values, values.max(axis=2, keepdims=True), where=masses == 0)
-    values.sort(axis=2)
     values -= values[:, :, :1].copy()
     below = masses.cumsum(axis=1)[:, :-1].T * scaled.scale
     terms = np.array([*rule.terms(below, scaled), scaled.total - below])

@@ -59,14 +59,17 @@ class _Pool:
     def draw(self, size: int, batch: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """For each of `batch` draws of `size` rows: their sum, and their scatter about the mean."""
         n = len(self.rows)
-        picks = rng.integers(n, size=(batch, size)) + n * np.arange(batch)[:, None]
-        times = np.bincount(picks.ravel(), minlength=batch * n).reshape(batch, n)
-        totals = times.astype(float) @ self.with_squares
+        times = np.empty((batch, n))
+        for some in spans(batch, 2**14 // n):  # the counting stays in the cache
+            part = times[some]
+            picks = rng.integers(n, size=(len(part), size)) + n * np.arange(len(part))[:, None]
+            part[:] = np.bincount(picks.ravel(), minlength=part.size).reshape(part.shape)
+        totals = times @ self.with_squares
         return totals[:, :-1], totals[:, -1] - _squared(totals[:, :-1]) / size
 
 
 def _in_batches(count: Callable[[int], int], n_resamples: int, width: int) -> int:
-    batches = spans(n_resamples, max(2**16 // width, min(64, 2**23 // width)))
+    batches = spans(n_resamples, max(2**16 // width, min(32, 2**23 // width)))
     return sum(count(b.stop - b.start) for b in progress(batches, len(batches), "Bootstrap"))
 
 

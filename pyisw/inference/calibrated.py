@@ -45,7 +45,7 @@ class _Guard(NamedTuple):
 
 def evidence(sample: Sample, hypothesis: Hypothesis) -> Evidence:
     """Test every coordinate, a few slices at a time."""
-    step = 2**20 // (sample.values[0].size * len(hypothesis.contrasts))
+    step = 2**17 // (sample.values[0].size * len(hypothesis.contrasts))
     parts = [_evidence(sample.slices(some), hypothesis) for some in spans(len(sample.scales), step)]
     pvalues, guarded = map(np.concatenate, zip(*parts, strict=True))
     return Evidence(np.where(sample.varies, pvalues, np.nan), guarded)
@@ -72,7 +72,7 @@ def _evidence(sample: Sample, hypothesis: Hypothesis) -> Evidence:
     in_full = two_sided(estimates / np.sqrt(guard.predicted), hypothesis.residual_dof)
     pvalues = np.maximum.reduce([own, predicted, np.minimum(in_full, guard.plausibility)])
     if np.isfinite(sample.n_events).any():
-        pvalues = np.maximum(pvalues, _unseen(sample, hypothesis, estimates, guard.load))
+        _allow_for_unseen(pvalues, sample, hypothesis, estimates, guard.load)
     # With no spread to judge by, a difference is as rare as this arrangement of the units.
     apart = np.where(np.abs(estimates) > ROUNDING, hypothesis.least_pvalue, 1)
     pvalues = np.where(variance > ROUNDING**2 / 100, pvalues, apart)
@@ -142,22 +142,25 @@ def _guard(sample: Sample, hypothesis: Hypothesis, residuals: Array, own: Array)
     return _Guard(predicted, ndtr(-shortfall / error), own + trust * (predicted - own), trust, load)
 
 
-def _unseen(sample: Sample, hypothesis: Hypothesis, estimates: Array, load: Array) -> Array:
-    """Where most units tie, the chance that the events which would move them did not come.
+def _allow_for_unseen(
+    pvalues: Array, sample: Sample, hypothesis: Hypothesis, estimates: Array, load: Array
+) -> None:
+    """Where most units tie, raise p to the chance that the events to move them did not come.
 
     One event moves an order statistic by at most m / n of the range, so a difference of d takes
     at least d / step of them; a Poisson count with that mean is 0 with chance exp(-d / step).
     """
-    ranked = np.sort(sample.values, axis=-1)
-    slices, numbers = np.nonzero((ranked[..., 1:] - ranked[..., :-1] < ROUNDING).any(axis=-1))
-    ranked, order = ranked[slices, numbers], sample.values[slices, numbers].argsort(axis=-1)
-    load = np.take_along_axis(load[slices], order[:, None], axis=-1)
-    # A value that holds most of the load is the weighted median.
-    median = np.take_along_axis(ranked, (load.cumsum(axis=-1) < 0.5).sum(axis=-1), axis=-1)
-    tied = np.zeros(estimates.shape)
-    tied[slices, numbers] = (load * (np.abs(ranked[:, None] - median[..., None]) < ROUNDING)).sum(-1)
     step = estimates.shape[1] * (np.abs(hypothesis.contrasts) / sample.n_events).max(axis=1)
-    return np.where(tied > 0.5 + 1e-9, np.exp(-np.abs(estimates) / (step + _TINY)), 0)
+    chances = np.exp(-np.abs(estimates) / (step + _TINY))
+    # That is seldom the larger p-value, so ties are looked for only where it is.
+    at = slices, numbers, contrasts = np.nonzero(chances > pvalues)
+    values, load = sample.values[slices, numbers], load[slices, contrasts]
+    # A value that holds most of the load is the weighted median.
+    rows, order = np.arange(len(values)), values.argsort(axis=1)
+    middle = (load[rows[:, None], order].cumsum(axis=1) < 0.5).sum(axis=1)
+    median = values[rows, order[rows, middle], None]
+    tied = (load * (np.abs(values - median) < ROUNDING)).sum(axis=1) > 0.5 + 1e-9
+    pvalues[at] = np.where(tied, chances[at], pvalues[at])
 
 
 def _over_contrasts(pvalues: Array, scores: Array, variance: Array, shares: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base import Array
+from .._base.work import spans
 
 ROUNDING = 1e-10
 """Differences below this share of a slice's range are rounding noise."""
@@ -35,10 +36,16 @@ class Sample:
         cls, summaries: Array, ranges: Array, weights: Array, eigenvalues: Array, n_events: Array
     ) -> Sample:
         """From units x slices x (numbers, mean, variance) and the kernel's weights."""
-        scaled = np.divide(summaries.transpose(1, 2, 0), ranges[:, None, None], order="C")
-        scales = ranges * np.sqrt(weights / (scaled.shape[1] - 2))
-        variances = scaled[:, -1] / ranges[:, None]
-        return cls(scaled[:, :-2], scaled[:, -2], variances, n_events, scales, eigenvalues)
+        # Each part is contiguous, or taking a few units would copy them all.
+        n_units, n_slices, width = summaries.shape
+        values = np.empty((n_slices, width - 2, n_units))
+        means, variances = np.empty((2, n_slices, n_units))
+        for units in spans(n_units, 2**15 // (n_slices * width)):  # transposed within the cache
+            part = summaries[units].transpose(1, 2, 0) / ranges[:, None, None]
+            values[..., units], means[:, units] = part[:, :-2], part[:, -2]
+            variances[:, units] = part[:, -1] / ranges[:, None]
+        scales = ranges * np.sqrt(weights / values.shape[1])
+        return cls(values, means, variances, n_events, scales, eigenvalues)
 
     @classmethod
     def of_scalars(cls, values: Array) -> Sample:

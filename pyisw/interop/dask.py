@@ -6,7 +6,7 @@ survives the loss of a worker.
 """
 
 import sys
-import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,12 +15,12 @@ import pandas as pd
 
 from .._base import Array
 from .._base.labels import as_labels, positions
-from .._base.messages import ISWWarning, require, warn
-from .._base.work import progress
+from .._base.messages import holding_warnings, require, warn
+from .._base.work import is_watched, progress
 from ..collection import Collection, Deferred, Roster
 from ..collection.base import distinct_rows
 from ..collection.event_logs import collect
-from ..collection.frames import Table, as_table
+from ..collection.frames import as_table
 from ..collection.masses import are_shares, survey
 from ..collection.support import locate_bins, warn_of_units
 from ..collection.tables import from_table
@@ -104,7 +104,10 @@ def _compute(dask: Any, tasks: list[Any]) -> list[Any]:
     scheduler = dask.base.get_scheduler()
     client: Any = getattr(scheduler, "__self__", None)
     if not hasattr(client, "gather"):
-        return list(dask.compute(*tasks))
+        from dask.diagnostics.progress import ProgressBar
+
+        with ProgressBar(minimum=1, out=sys.stderr) if is_watched() else nullcontext():
+            return list(dask.compute(*tasks))
     futures = client.compute(tasks)
     try:
         finished = sys.modules["distributed"].as_completed(futures, loop=client.loop)
@@ -140,7 +143,7 @@ def _embed_rows(plan: _Plan, block: Any, first: int) -> _Part | None:
     if not block.shape[0]:
         return None
     table = as_table(block)
-    table = Table(table.masses, table.units + first, table.columns, table.bin_shape)
+    table = replace(table, units=table.units + first)
     policies = plan.options["kind"], plan.options["nan_policy"], "keep"
     x = from_table(table, survey(table.masses), plan.spectrum.domain, plan.bins, *policies)
     return _embed(plan, x, [])
@@ -149,11 +152,10 @@ def _embed_rows(plan: _Plan, block: Any, first: int) -> _Part | None:
 def _embed_events(plan: _Plan, frame: pd.DataFrame) -> _Part | None:
     if frame.empty:
         return None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ISWWarning)
-        options: dict[str, Any] = {**plan.options, "too_few": "keep"}
+    options: dict[str, Any] = {**plan.options, "too_few": "keep"}
+    with holding_warnings() as messages:
         x = collect(frame, plan.spectrum.domain, **options)
-    return _embed(plan, x, [str(w.message) for w in caught if w.category is ISWWarning])
+    return _embed(plan, x, messages)
 
 
 def _embed(plan: _Plan, x: Collection, messages: list[str]) -> _Part:

@@ -5,7 +5,8 @@ from .embedding import distance, embed
 from .multiple import pairwise, screen
 from .planning import PowerResult, power
 from .regression import regress
-from .results import DispersionResult, TableResult, TestResult
+from .results import DispersionResult, TestResult
+from .tables import TableResult
 from .testing import dispersion, isw_test
 
 __all__ = [

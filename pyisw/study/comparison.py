@@ -17,7 +17,7 @@ from ..interop import fdanova
 from .difference import shares_at_points
 from .inputs import Options
 from .multiple import run_each
-from .results import TableResult
+from .tables import TableResult
 from .units import Units
 
 _METHODS = ("harmonic", "bootstrap", "asymptotic")

@@ -16,7 +16,7 @@ from ..inference import Hypothesis, Procedure, Sample, Untestable
 from ..inference.combining import adjusted, check_adjustment
 from ..inference.procedures import generator
 from .inputs import Options, sample_of
-from .results import TableResult
+from .tables import TableResult
 from .units import Units
 
 

@@ -13,7 +13,7 @@ from ..inference import Procedure
 from ..inference.power import Population, least_size
 from ..inference.procedures import generator
 from .inputs import Options
-from .results import embedding_facts, report
+from .printing import embedding_facts, report
 from .units import Units
 
 MOST_UNITS = 5_000

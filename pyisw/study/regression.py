@@ -1,7 +1,7 @@
 """`regress`: one test per term of a linear model for the embedding."""
 
 import ast
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,7 @@ from ..inference import Hypothesis, Procedure, Sample, Untestable
 from ..inference.designs import of_term
 from .inputs import Options, sample_of
 from .multiple import run_each
-from .results import TableResult
+from .tables import TableResult
 from .units import Units, is_biased, warn_of_counts
 
 
@@ -82,10 +82,10 @@ def regress(
     settings = Options.of(domain, options)
     if not isinstance(formula, str):
         raise TypeError('`formula` must be text, such as "sex + age".')
-    if data is not None:
-        data = pd.DataFrame(data)
-        if isinstance(cluster, str) and cluster in data.columns:
-            cluster = data[cluster]
+    if data is not None and not isinstance(data, pd.DataFrame | Mapping):
+        raise TypeError("`data` must be a data frame with a row for each unit.")
+    if data is not None and isinstance(cluster, str) and cluster in data:
+        cluster = data[cluster]
     units = Units.of(x, None, settings, cluster=cluster)
     try:
         description = patsy.ModelDesc.from_formula(formula)
@@ -137,7 +137,7 @@ def test_terms(
     return TableResult(table, "Intrinsic sliced Wasserstein regression", embedding, facts, names)
 
 
-def _covariates(embedding: Embedding, data: pd.DataFrame | None, terms: Any) -> pd.DataFrame:
+def _covariates(embedding: Embedding, data: Any, terms: Any) -> pd.DataFrame:
     """The columns that the formula mentions, one row per unit."""
     mentioned: set[Any] = set()
     for factor in {factor for term in terms for factor in term.factors}:
@@ -150,12 +150,10 @@ def _covariates(embedding: Embedding, data: pd.DataFrame | None, terms: Any) -> 
         mentioned |= {node.id for node in nodes if isinstance(node, ast.Name)}
         mentioned |= {node.value for node in nodes if isinstance(node, ast.Constant)}
     roster = embedding.roster
-    if data is None:
-        known = [*roster.columns, *roster.varying]
-        columns = {name: roster.align(name, "formula").array for name in known if name in mentioned}
-    else:
-        known, rows = list(data.columns), roster.rows_of(data.index, "data")
-        columns = {name: data[name].array[rows] for name in known if name in mentioned}
+    known = [*roster.columns, *roster.varying] if data is None else list(data)
+    sources = {name: name if data is None else data[name] for name in known if name in mentioned}
+    about = "formula" if data is None else "data"
+    columns = {name: roster.align(source, about).array for name, source in sources.items()}
     if not columns:
         raise ValueError(
             f"`formula` names no column of `data`, which has {some(known, 10) or 'none'}."
