@@ -140,3 +140,22 @@ def test_a_place_called_somme_is_no_total():
         pyisw.histograms(table.rename(columns=lambda c: c if c == "Total" else "z")).units[-1]
         == "Somme"
     )
+
+
+def test_spaces_after_separators_split_no_node():
+    np.testing.assert_allclose(edges(read(csv(EDGES).replace(",", ", "))), edges(EDGES))
+
+
+def test_a_trailing_separator_is_named():
+    with pytest.raises(ValueError, match=r"only missing values in column 'Unnamed: 7'.*axis=1"):
+        wide(read(csv(WIDE).replace("\n", ",\n"), index_col=0))
+
+
+def test_serial_dates_are_not_wrapped_silently():
+    with pytest.warns(pyisw.ISWWarning, match="serial dates"):
+        long(LONG.assign(durée=45_293 + LONG["durée"]))
+
+
+def test_numbered_columns_in_alphabetical_order_are_noticed(counts):
+    with pytest.warns(pyisw.ISWWarning, match="'h0', 'h1', 'h10'.*Put them in order"):
+        pyisw.histograms(pd.DataFrame(counts).add_prefix("h").sort_index(axis=1))

@@ -109,7 +109,13 @@ def check_margins(table: Table, sums: Array) -> None:
     """Refuse a row or column of totals: by its name, or because it adds up the others."""
     masses, (n_units, n_bins) = table.masses, table.masses.shape
     dense = isinstance(masses, np.ndarray) and len(table.bin_shape) == 1
-    sums = np.nan_to_num(sums)
+    gaps, sums = np.isnan(sums), np.nan_to_num(sums)
+    if dense and gaps.all() and (empty := np.isnan(masses).all(axis=0)).any():
+        way = spell('.dropna(axis=1, how="all")', "x[, colSums(!is.na(x)) > 0]")
+        raise ValueError(
+            f"`table` has only missing values in {named('column', table.columns[empty])}. Remove "
+            f"empty columns, such as a trailing separator leaves, with {way}."
+        )
     for j in (0, n_bins - 1):
         label = table.columns[j]
         adds_up = dense and n_bins > 3 and _is_half(masses[:200, j], sums[:200])
@@ -121,7 +127,7 @@ def check_margins(table: Table, sums: Array) -> None:
             )
     for i in (0, n_units - 1):
         adds_up = dense and n_units > 3 and abs(2 * sums[i] - sums.sum()) <= 1e-9 * sums[i]
-        if (is_total(table.units[i]) and sums[i] == sums.max()) or (
+        if (is_total(table.units[i]) and (gaps[i] or sums[i] == sums.max())) or (
             adds_up and _is_half(masses[i], np.nansum(masses, axis=0))
         ):
             raise ValueError(

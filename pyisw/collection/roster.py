@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -154,7 +155,8 @@ class Roster:
             raise ValueError(
                 f"`{name}`: column {column!r} takes more than one value in "
                 f"{named('unit', self.varying[column])}, but a unit can be in only one group. "
-                f"Correct the rows, or add {column!r} to `unit` to split such units."
+                f"Correct the rows, minding case and spaces, or add {column!r} to `unit` to split "
+                "such units."
             )
         if column not in self.columns:
             known = f"the events have {some(self.columns, 10)}" if self.columns else "give a vector"
@@ -184,7 +186,7 @@ def encode(values: pd.Series, name: str) -> tuple[Array, pd.Index]:
         blank = words.index("")
         codes, labels = np.where(codes == blank, -1, codes - (codes > blank)), labels.delete(blank)
         del words[blank]
-    words = [" ".join(word.casefold().split()) for word in words]
+    words = [" ".join(normalize("NFKC", word).casefold().split()) for word in words]
     if len(set(words)) < len(words):
         warn(
             f"`{name}` has labels that differ only in case, spaces or type: "

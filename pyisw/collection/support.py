@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._base import Array
 from .._base.labels import as_labels, check_unique, find, is_positional, match
-from .._base.messages import named, some, spell, text, warn
+from .._base.messages import named, some, text, warn
 from ..domains import Circle, Domain, Interval, NodeDomain, Product
 from ..domains.product import grid
 from .frames import Table
@@ -142,17 +142,26 @@ def _numbers_in(columns: pd.Index) -> Array | None:
 
 def _doubt_equal_bins(columns: pd.Index, domain: Circle | Interval) -> None:
     """Warn where the labels are numbers that equal bins in this order would contradict."""
-    labels = _numbers_in(columns)
+    labels, way = _numbers_in(columns), 'If the labels are the positions, say support="columns".'
+    is_numbered = labels is None
+    if is_numbered:  # such as h1, h10, h2, which a reshaping has put in alphabetical order
+        parts = [re.fullmatch(r"(\D*)(\d+)", str(label)) for label in columns]
+        if len({part[1] if part else None for part in parts}) == 1 and parts[0]:
+            labels = np.array([part[2] for part in parts if part], dtype=float)
+        way = "Put them in order, or give their positions as `support`."
     if labels is None or len(labels) < 3:
         return
     steps = np.diff(labels)
     fits = np.allclose(steps, steps.mean(), rtol=0.25) and steps.mean() > 0
-    if fits and isinstance(domain, Circle) and labels[0] > 1.5 * steps.mean() > 0:
+    if (
+        fits
+        and not is_numbered
+        and isinstance(domain, Circle)
+        and labels[0] > 1.5 * steps.mean() > 0
+    ):
         fits = labels[-1] > domain.period  # else hours 5 to 23 would be stretched round the clock
     if not fits:
-        way = spell('support="columns"', 'support = "columns"')
         warn(
             f"The columns of `table` ({some(columns)}) are taken as equal bins of {domain!r} in "
-            f"the order given, but their labels skip values or are out of order. If the labels "
-            f"are the positions, say {way}."
+            f"the order given, but their labels skip values or are out of order. {way}"
         )

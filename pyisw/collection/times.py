@@ -19,7 +19,7 @@ _CYCLES: dict[float, str] = {
     **dict.fromkeys((365, 365.25, 366), "year"),
 }
 _CLOCK = re.compile(
-    r"^\s*(?:(?P<date>\S+?),?[T\s]+)?(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
+    r"^\s*(?:(?P<date>\S.*?),?[T\s]+)?(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?\s*(?P<half>[AaPp])?(?(half)\.?[Mm]\.?)"
     r"\s*(?:Z|[A-Z]{3,4}|[-+]\d\d(?::?\d\d)?)?\s*$"
 )

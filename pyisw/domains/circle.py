@@ -59,6 +59,11 @@ class Circle(Domain):
                 f"{np.ptp(x) / self.period:.0f} times. Check that the period is in the same "
                 "units: 24 for hours, 360 for degrees."
             )
+        elif len(x) and np.abs(x).min() > 10 * self.period:
+            warn(
+                f"`{name}` starts at {x.min():g}, many turns round {self!r}. If these are a "
+                "spreadsheet's serial dates, or seconds since 1970, convert them to timestamps."
+            )
         x = np.mod(x, self.period)
         x[x == self.period] = 0  # the remainder of a tiny negative number rounds up
         return x[:, None]

@@ -139,13 +139,16 @@ def _all_ends(first: pd.Index, second: pd.Index) -> pd.Index:
         first, second = second, first
     if second.dtype.kind in "iuf" and first.dtype.kind not in "iuf":
         second = as_labels([text(label) for label in second[find(second, first, "edges") < 0]])
-    labels = first.append(second).unique()
+    labels = first.append(second)
+    if labels.dtype.kind == "O":
+        labels = as_labels([one.strip() if isinstance(one, str) else one for one in labels])
+    labels = labels.unique()
     labels = labels[label_order(labels)]
     if labels.dtype.kind not in "iuf":
         alike = pd.Index([reading(label) for label in labels]).duplicated(keep=False)
         if alike.any():
             warn(
-                f"`edges` has labels that differ only in spaces, punctuation or leading zeros: "
+                f"`edges` has labels that differ only in punctuation or leading zeros: "
                 f"{some(labels[alike], 6)}. They are kept as separate nodes."
             )
     return labels

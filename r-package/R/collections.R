@@ -82,7 +82,7 @@ subset.isw_embedding <- function(x, subset, ...) {
 
 subset_recipe <- function(x, keep) {
   if (!is.logical(keep) || length(keep) != length(x$units) || !any(keep, na.rm = TRUE)) {
-    fail("`subset` must be TRUE or FALSE for each of the ", length(x$units), " units, and keep one.")
+    fail("`subset` must be TRUE or FALSE for each of ", length(x$units), " units, and keep one.")
   }
   recipe("subset", list(x = x, which = unname(which(keep))), "isw_collection")
 }

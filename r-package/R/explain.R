@@ -79,12 +79,12 @@ with_r_names <- function(table) {
 }
 
 #' @exportS3Method generics::tidy
-tidy.isw_htest <- function(x, ...) {
+tidy.isw_htest <- function(x, ...) { # nolint: object_name_linter.
   as_tidy(data.frame(statistic = unname(x$statistic), p.value = x$p.value, method = x$method))
 }
 
 #' @exportS3Method generics::glance
-glance.isw_htest <- function(x, ...) {
+glance.isw_htest <- function(x, ...) { # nolint: object_name_linter.
   as_tidy(cbind(
     tidy.isw_htest(x),
     nobs = sum(x$sizes), groups = length(x$sizes), slices = unname(x$parameter), kind = x$kind

@@ -69,7 +69,7 @@ node_labels <- function(labels, count) {
   if (is.null(labels) || identical(as.character(labels), as.character(seq_len(count)))) {
     return(structure(count, class = "isw_positions"))
   }
-  if (length(labels) != count) fail("`nodes` has ", length(labels), " labels for ", count, " nodes.")
+  if (length(labels) != count) fail("`nodes` needs a label for each of ", count, " nodes.")
   unname(labels)
 }
 
@@ -85,7 +85,8 @@ neighbour_links <- function(neighbours) {
   if (inherits(neighbours, "listw")) {
     fail("`x` is a list of spatial weights. Give its `neighbours`, or a symmetric matrix.")
   }
-  edges <- data.frame(from = rep(seq_along(neighbours), lengths(neighbours)), to = unlist(neighbours))
+  from <- rep(seq_along(neighbours), lengths(neighbours))
+  edges <- data.frame(from = from, to = unlist(neighbours))
   list(
     edges = edges[edges$to > 0, ], labels = attr(neighbours, "region.id"),
     count = length(neighbours)

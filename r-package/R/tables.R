@@ -97,6 +97,6 @@ as.data.frame.isw_table <- function(x, ...) {
 }
 
 #' @exportS3Method generics::tidy
-tidy.isw_table <- function(x, ...) {
+tidy.isw_table <- function(x, ...) { # nolint: object_name_linter.
   as_tidy(x$table)
 }

@@ -156,7 +156,7 @@ new_htest <- function(found, name, class = NULL) {
 print.isw_htest <- function(x, digits = getOption("digits"), ...) {
   shown <- function(value) format(unname(value), digits = max(1, digits - 3))
   print_head(x)
-  cat(names(x$statistic), " = ", shown(x$statistic), ", p-value = ", shown(x$p.value), "\n", sep = "")
+  cat(sprintf("%s = %s, p-value = %s\n", names(x$statistic), shown(x$statistic), shown(x$p.value)))
   print_notes(x)
 }
 

@@ -2,13 +2,17 @@
 # Only lists, scalars and raw vectors cross, which every reticulate converts under every NumPy.
 
 pack <- function(x) {
-  if (is.null(x) || is.function(x)) return(x)
+  if (typeof(x) %in% c("NULL", "closure", "builtin")) return(x)
   if (inherits(x, "isw_object")) return(pack_object(x))
   if (inherits(x, "isw_positions")) return(list(type = "positions", length = unclass(x)))
   if (is.data.frame(x)) return(pack_frame(x))
   if (length(dim(x)) > 1) return(pack_array(x))
-  if (is.list(x) && !inherits(x, "POSIXlt")) return(pack_list(x))
-  pack_vector(x)
+  if (is_list(x)) pack_list(x) else pack_vector(x)
+}
+
+# A POSIXlt is a list only in its make-up.
+is_list <- function(x) {
+  is.list(x) && !inherits(x, "POSIXlt")
 }
 
 pack_object <- function(x) {
@@ -29,7 +33,8 @@ pack_vector <- function(x) {
   if (!is.atomic(x) && !inherits(x, "POSIXlt")) fail("Cannot use an object of class ", class(x)[1])
   if (length(x) == 1 && !is.object(x)) {
     if (is.na(x)) return(NaN)
-    return(if (is.character(x)) iconv(in_utf8(unname(x)), "UTF-8", "UTF-8", "byte") else c(unname(x)))
+    x <- as.vector(x)
+    return(if (is.character(x)) iconv(in_utf8(x), "UTF-8", "UTF-8", "byte") else x)
   }
   without_null(list(type = "vector", values = pack_column(x), names = pack_labels(names(x))))
 }
@@ -37,9 +42,7 @@ pack_vector <- function(x) {
 pack_frame <- function(x) {
   columns <- as.list(x)
   if (inherits(x, "sf")) columns[[attr(x, "sf_column")]] <- NULL
-  nested <- vapply(columns, function(column) {
-    length(dim(column)) > 1 || (is.list(column) && !inherits(column, "POSIXlt"))
-  }, NA)
+  nested <- vapply(columns, function(column) length(dim(column)) > 1 || is_list(column), NA)
   if (any(nested)) fail("Column '", names(columns)[nested][1], "' holds a list or a matrix.")
   without_null(list(
     type = "frame", columns = lapply(unname(columns), pack_column), length = nrow(x),

@@ -32,7 +32,8 @@ test_that("regression takes R's formulas", {
   fit <- lm(single ~ `odd age` + arm, data)
   leverage <- residuals(fit) / (1 - hatvalues(fit))
   error <- sqrt(sum((solve(crossprod(model.matrix(fit)), t(model.matrix(fit)))[3, ] * leverage)^2))
-  found <- isw_regress(counts, ~ `odd age` + arm, data, n_slices = 1, n_quantiles = 1, calibrate = FALSE)
+  embedding <- isw_embed(counts, n_slices = 1, n_quantiles = 1)
+  found <- isw_regress(embedding, ~ `odd age` + arm, data, calibrate = FALSE)
   expect_equal(found$table["arm", "statistic"], 2 * pt(-abs(coef(fit)[[3]] / error), 21))
 
   data$arm[3] <- NA
@@ -69,7 +70,7 @@ test_that("dispersion and power work", {
 
 test_that("without fdANOVA, isw_compare says how to get it", {
   expect_refusal(isw_compare(counts, groups, tests = "L3"), "fdANOVA's tests are FP")
-  code <- 'isw:::engine; .libPaths(tempdir(), FALSE); try(isw::isw_compare(diag(4), 1:4))'
+  code <- "library(isw); .libPaths(tempdir(), FALSE); try(isw_compare(diag(4), 1:4))"
   expect_match(toString(in_new_process(code)), 'install.packages("fdANOVA")', fixed = TRUE)
 })
 
@@ -78,11 +79,13 @@ test_that("isw_compare gives fdANOVA's own p-values, and survives a failure", {
   tests <- c("L2N", "L2B", "FN", "FB", "GPF")
   direct <- fdANOVA::fanova.tests(t(prop.table(counts, 1)), groups, tests)
   table <- as.data.frame(
-    isw_compare(t(counts), group.label = groups, tests = c("CH", tests), params = list(paramCH = -1))
+    isw_compare(counts, groups, tests = c("CH", tests), params = list(paramCH = -1))
   )
   expect_equal(table$test, c(paste("ISW", c("harmonic", "bootstrap", "asymptotic")), "CH", tests))
   expect_equal(table$p.value[-(1:4)], unname(mapply(`[[`, direct[tests], paste0("pvalue", tests))))
   expect_equal(table$p.value[1], clean)
   expect_match(table$note[4], "Failed")
+  turned <- isw_compare(t(counts), group.label = groups, tests = "GPF")
+  expect_equal(turned$table$p.value[c(1, 4)], table$p.value[c(1, 9)])
   expect_true(all(table$seconds > 0))
 })

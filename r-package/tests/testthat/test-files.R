@@ -37,7 +37,9 @@ read <- function(lines, options = list()) {
 # How the file is saved and misread; what the message must say; and what that advice amounts to.
 flaws <- list(
   list(\(f) lines_of(f, sep = ";"), list(), 'sep = ";"', list(sep = ";")),
-  list(\(f) lines_of(f, sep = ";", dec = ","), list(sep = ";"), 'dec = ","', list(sep = ";", dec = ",")),
+  list(
+    \(f) lines_of(f, sep = ";", dec = ","), list(sep = ";"), 'dec = ","', list(sep = ";", dec = ",")
+  ),
   list(\(f) c(paste0("My data", blank(f)), csv(f)), list(), "skip = 1", list(skip = 1)),
   list(csv, list(fileEncoding = "latin1"), "fileEncoding =", list(fileEncoding = "UTF-8-BOM"))
 )
@@ -71,6 +73,7 @@ test_that("lost zeros, a totals column, row numbers and a legacy code page", {
   expect_equal(use(read(gsub("(^|,)0([1-9])", "\\1\\2", csv(edges)))), use(edges))
   legacy <- read(iconv(csv(edges), "UTF-8", "latin1"), list(colClasses = "character"))
   expect_refusal(use(legacy), "fileEncoding")
-  expect_refusal(isw_histograms(cbind(wide[-1], Total = rowSums(wide[-1]))), "totals.*table\\[, -7\\]")
+  summed <- cbind(wide[-1], Total = rowSums(wide[-1]))
+  expect_refusal(isw_histograms(summed), "totals.*table\\[, -7\\]")
   expect_refusal(isw_histograms(read(capture.output(write.csv(wide[-1])))), "row.names = 1")
 })

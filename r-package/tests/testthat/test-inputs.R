@@ -122,7 +122,9 @@ test_that("bad data are refused by name, counting from 1", {
     "Column 'name'.*row.names" = data.frame(name = paste("u", 1:24), counts),
     "there are 20 units" = counts[1:20, ]
   )
-  for (message in names(faults)) expect_refusal(isw_test(faults[[message]], groups = groups), message)
+  for (message in names(faults)) {
+    expect_refusal(isw_test(faults[[message]], groups = groups), message)
+  }
   expect_refusal(isw_test(counts, groups = rep(1, 24)), "only one group")
   expect_refusal(isw_test(counts, groups = c(NA, 1:23 %% 2L)), "`groups`, for unit 1")
   expect_refusal(isw_test(counts, groups = 1:24 > 2), "group FALSE is too small")

@@ -8,7 +8,8 @@ test_that("loading starts no Python, and a Python without the libraries is expla
 
 test_that("the engine is the one inside the package", {
   loaded <- reticulate::import("pyisw")$`__file__`
-  expect_equal(normalizePath(loaded), normalizePath(system.file("python/pyisw/__init__.py", package = "isw")))
+  shipped <- system.file("python/pyisw/__init__.py", package = "isw")
+  expect_equal(normalizePath(loaded), normalizePath(shipped))
 })
 
 test_that("objects are plain data that survive a new process", {

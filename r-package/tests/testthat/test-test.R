@@ -89,9 +89,8 @@ test_that("distances are a dist that other packages take", {
   expect_equal(hclust(distances)$labels, rownames(counts))
   expect_equal(dim(cmdscale(distances)), c(24, 2))
   expect_equal(vegan::adonis2(distances ~ groups, permutations = 9)$Df[1], 1)
-  expect_equal(
-    isw_distance(counts[1:2, ], counts[3:5, ], domain = isw_circle()), as.matrix(distances)[1:2, 3:5]
-  )
+  block <- isw_distance(counts[1:2, ], counts[3:5, ], domain = isw_circle())
+  expect_equal(block, as.matrix(distances)[1:2, 3:5])
   places <- predict(isw_spectrum(isw_circle(), 2), (1:4 - 0.5) * pi / 2)
   expect_equal(c(isw_distance(diag(4), domain = isw_circle(), n_slices = 2)), c(dist(places)))
 })
