@@ -42,13 +42,20 @@ def figure(scene: Scene, polygons: Any = None) -> Any:
     return drawing
 
 
+def _legend(axes: Any, handles: Any, names: list[str]) -> None:
+    """The names go in afterwards, because matplotlib hides one that starts with an underscore."""
+    legend = axes.legend(handles, ["-"] * len(names), frameon=False)
+    for label, name in zip(legend.texts, names, strict=True):
+        label.set_text(name)
+
+
 def _curves(axes: Any, panel: Panel, scale: ScalarMappable) -> None:
     alone = len(panel["y"]) == 1
     lines = axes.plot(panel["x"], panel["y"].T, **{"color": "black"} if alone else {})
     if panel["y"].min() < 0:
         axes.axhline(0, color="grey", linewidth=0.7)
     if not alone:
-        axes.legend(lines, panel["names"], frameon=False)
+        _legend(axes, lines, panel["names"])
         return
     for side, colour in zip((-1, 1), scale.cmap([0.15, 0.85]), strict=True):
         where = side * panel["y"][0] > 0
@@ -86,7 +93,7 @@ def _scatter(axes: Any, panel: Panel, scale: ScalarMappable) -> None:
     for g in range(len(panel["names"])):
         own, marker = panel["groups"] == g, "o^sDvP*"[g % 7]
         dots.append(axes.scatter(panel["x"][own], panel["y"][own], 14, marker=marker, alpha=0.7))
-    axes.legend(dots, panel["names"], frameon=False)
+    _legend(axes, dots, panel["names"])
 
 
 def _matrix(axes: Any, panel: Panel, scale: ScalarMappable) -> None:

@@ -37,7 +37,7 @@ def difference(units: Units, smooth: bool | None) -> Difference:
         # A slice's mean is the density's coefficient on that eigenfunction. Cut off sharply, the
         # series would ring, so the last slices are faded out as by diffusion.
         embedding, points = units.embedding, units.embedding.domain.canvas()
-        fading = np.exp(-2 * embedding.spectrum.eigenvalues / embedding.spectrum.eigenvalues[-1])
+        fading = np.exp(-embedding.spectrum.eigenvalues / embedding.spectrum.eigenvalues[-1])
         coefficients = weights @ embedding.summaries[:, :, -2] * fading
         means = 1 + embedding.domain.volume * coefficients @ embedding.spectrum.at(points)
     elif units.sources:
