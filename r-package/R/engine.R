@@ -41,11 +41,18 @@ isw_install <- function(envname = "r-isw", python = NULL) {
   }
   executable <- reticulate::virtualenv_python(envname)
   wanted <- shQuote(c(requirements, pointcloud_requirement))
-  if (system2(executable, c("-m", "pip", "install", wanted)) != 0) {
+  if (system2(executable, c("-m", "pip", "install", wanted), env = own_libraries(executable))) {
     fail("The libraries could not be installed. They need Python 3.10 or later; see pip's output.")
   }
   message("Done.", if (reticulate::py_available()) " Restart R, since it has started a Python.")
   invisible(executable)
+}
+
+# R puts the system's libraries first on the path, where another Python's libpython may lie.
+own_libraries <- function(python) {
+  path <- Sys.getenv("LD_LIBRARY_PATH")
+  own <- file.path(dirname(dirname(normalizePath(python))), "lib")
+  if (nzchar(path)) paste0("LD_LIBRARY_PATH=", shQuote(paste0(own, ":", path))) else character()
 }
 
 engine <- function() {
