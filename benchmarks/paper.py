@@ -173,7 +173,7 @@ def nhanes(rng: Rng) -> list[dict[str, str]]:
 
 
 def main() -> None:
-    options = arguments(__doc__, data_sets=500)
+    options = arguments(__doc__, data_sets=300)
     trials = {
         f"{title} {step}": partial(trial, step)
         for title, (trial, _, steps) in CURVES.items()

@@ -62,7 +62,7 @@ def times() -> pd.Series:
 
 
 def main() -> None:
-    options = arguments(__doc__, data_sets=500)
+    options = arguments(__doc__, data_sets=300)
     through_rpy2(None, None, 0)  # which says how to get fdANOVA if it is absent
     alternatives = {name: scenario for name, (scenario, _) in scenarios.ALTERNATIVES.items()}
     trials = {}
