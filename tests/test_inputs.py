@@ -366,7 +366,9 @@ ERRORS = {
     "missing values in unit 'u3', at column 'h5'.*omit": lambda t: spoil(np.nan, t),
     "missing values in unit 'u3'": lambda t: spoil(np.nan, t).astype("Int64"),
     "missing values in unit 3": lambda t: sparse.csr_array(spoil(np.nan, t).to_numpy()),
-    "missing values in units 0, 1, 2, 3, 4 and 19 more": lambda t: np.ma.masked_greater(t.to_numpy(), 5),
+    "missing values in units 0, 1, 2, 3, 4 and 19 more": lambda t: np.ma.masked_greater(
+        t.to_numpy(), 5
+    ),
     "infinite masses in unit 'u3', at column 'h5'": lambda t: spoil(np.inf, t),
     "negative masses in unit 'u3', at column 'h5'": lambda t: spoil(-9.0, t),
     "empty unit 'u3'.*too_few": lambda t: t.mul(t.index != "u3", axis=0),
