@@ -134,7 +134,7 @@ def any_null_slice(rng: Rng) -> Any:
 
 
 @cache
-def _true_effect(shift: float, sizes: tuple[int, ...]) -> tuple[float, float]:
+def _true_effect(shift: float, sizes: tuple[int, ...]) -> list[float]:
     """The distance by quadrature; the variation within groups from 100,000 units each."""
     grid, parts = norm.ppf((np.arange(2000) + 0.5) / 2000, scale=0.1), np.divide(sizes, sum(sizes))
     ends = [
@@ -144,7 +144,7 @@ def _true_effect(shift: float, sizes: tuple[int, ...]) -> tuple[float, float]:
     large = [units(np.full(100_000, at), n, rng) for at, n in ((0, 200), (shift, 50))]
     within = parts @ [np.asarray(pyisw.embed(x)).var(axis=0).sum() for x in large]
     between = parts.prod() * distance**2
-    return distance, between / (between + within)
+    return [distance, between / (between + within)]
 
 
 def coverage(sizes: tuple[int, ...], shift: float, rng: Rng) -> Any:

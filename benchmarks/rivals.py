@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import pyisw
-from pyisw.interop.fdanova import through_rpy2
+from pyisw.interop.fdanova import start_r, through_rpy2
 
 from . import scenarios
 from .harness import arguments, publish, rate, simulate
@@ -26,8 +26,7 @@ def proportions(groups: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def energy(curves: np.ndarray, labels: np.ndarray, seed: int) -> float:
-    from rpy2 import robjects
-
+    robjects = start_r()
     robjects.r["set.seed"](seed)
     matrix = robjects.r["matrix"](robjects.FloatVector(curves.T.ravel()), nrow=len(curves))
     sizes = robjects.IntVector(np.bincount(labels)[1:])

@@ -26,8 +26,8 @@ def rejections(trial, n=DATA_SETS):
     [
         "Circle, 20 against 200 events",
         "Circle, 80 and 10 units",
-        "8 bins, 80 units of 1,000 events, 10 of 10",
-        "Piled on few nodes, 80 and 10 units of 10 events",
+        "8 bins, 80 and 10 units of 10 events",
+        "Piled on few nodes, 40 units of 500 events, 40 of 10",
         "Wind, 100 and 10 days",
     ],
 )

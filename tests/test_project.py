@@ -63,7 +63,7 @@ def public_objects():
     yield from (getattr(pyisw.datasets, name) for name in pyisw.datasets.__all__)
 
 
-@pytest.mark.parametrize("thing", public_objects(), ids=lambda thing: thing.__name__)
+@pytest.mark.parametrize("thing", list(public_objects()), ids=lambda thing: thing.__name__)
 def test_every_public_name_has_an_example_and_is_in_the_reference(thing):
     assert ">>>" in inspect.getdoc(thing)
     assert re.search(rf"`(datasets\.)?{thing.__name__}\b", (ROOT / "docs/reference.md").read_text())

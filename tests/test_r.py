@@ -6,8 +6,10 @@ import pytest
 
 import pyisw
 from benchmarks.scenarios import even_sphere
+from pyisw.interop.fdanova import start_r
 
-robjects = pytest.importorskip("rpy2.robjects", reason="rpy2 is not installed")
+pytest.importorskip("rpy2", reason="rpy2 is not installed")
+robjects = start_r()
 r = robjects.r
 
 POINTS, FACES = even_sphere(60)

@@ -1,5 +1,6 @@
 """The real fdANOVA, through rpy2. Only numbers and fixed names cross, and never as code."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,27 @@ from .._base import Array
 from .._base.messages import require
 
 
+def start_r() -> Any:
+    """`rpy2.robjects`, without harm to the Python processes that are started later.
+
+    rpy2 puts R's libraries on their search path, and another Python's libpython may be among them.
+    """
+    path = os.environ.get("LD_LIBRARY_PATH")
+    try:
+        return require("rpy2.robjects", "r", "Comparing with fdANOVA")
+    except (ValueError, RuntimeError, OSError) as error:
+        raise ImportError(f"Comparing with fdANOVA needs R, which failed: {error}") from error
+    finally:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if path is not None:
+            os.environ["LD_LIBRARY_PATH"] = path
+
+
 def through_rpy2(
     tests: Sequence[str] | str | None, params: dict[str, Any] | None, seed: int
 ) -> Callable[[Array, Array], pd.DataFrame]:
     """A function from curves and groups to fdANOVA's table, once fdANOVA is known to be there."""
-    try:
-        robjects = require("rpy2.robjects", "r", "Comparing with fdANOVA")
-    except (ValueError, RuntimeError, OSError) as error:
-        raise ImportError(
-            f"Comparing with fdANOVA needs R, which did not start: {error}"
-        ) from error
+    robjects = start_r()
     names = [tests] if isinstance(tests, str) else list(tests or ())
 
     def to_r(value: Any) -> Any:
