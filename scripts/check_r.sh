@@ -6,8 +6,9 @@ cd "$(dirname "$0")/../build"
 
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
 export _R_CHECK_FORCE_SUGGESTS_=false NOT_CRAN=true
-# With no repository to ask, the check does not wait for one.
-mkdir -p repository/src/contrib
+# An empty repository stands in for CRAN, which the check asks about cycles and orphans.
+mkdir -p repository/src/contrib repository/web/packages
+Rscript -e 'saveRDS(cbind(Package = "", Maintainer = "")[0, ], "repository/web/packages/packages.rds")'
 touch repository/src/contrib/PACKAGES
 echo "options(repos = c(CRAN = 'file://$PWD/repository'))" >Rprofile
 R_PROFILE_USER=$PWD/Rprofile R CMD check --as-cran --no-manual isw_*.tar.gz
