@@ -181,6 +181,7 @@ NULLS: dict[str, Trial] = {
         covariates, "site + dose", "site", skewed=True
     ),
     "regress: an interaction": partial(covariates, "site * dose", "site:dose"),
+    "regress: a spline": partial(covariates, "site + bs(dose, 4)", "bs(dose, 4)"),
     "dispersion: 60 and 40 units; 20 and 200 events": partial(dispersion, (60, 40), (20, 200)),
     "dispersion: 80 and 10 units; 1,000 and 30 events": partial(dispersion, (80, 10), (1000, 30)),
     "dispersion: 3 groups on 8 bins": partial(dispersion, (40, 20, 6), (100, 10, 30), skewed=True),

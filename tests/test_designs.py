@@ -158,6 +158,18 @@ def test_regression_ignores_coding_units_and_the_order_of_terms(study):
     assert expected["age"] < 0.01
 
 
+def test_a_spline_can_be_tested_although_its_ends_rest_on_few_units(study):
+    counts, data = study
+    table = pyisw.regress(counts, "site + bs(age, 6)", data).table
+    assert table["df"]["bs(age, 6)"] == 6
+    assert table["pvalue"]["bs(age, 6)"] < 0.05
+
+
+def test_counts_beside_densities_bring_no_warning(counts, rng):
+    result = pyisw.isw_test(pyisw.histograms(counts), pyisw.histograms(rng.random((9, 12))))
+    assert result.kind == "counts and weights"
+
+
 def test_regression_names_what_is_wrong(study):
     counts, data = study
     gaps = data.assign(age=data["age"].mask(data.index == 7))

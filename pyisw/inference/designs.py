@@ -110,7 +110,8 @@ def of_term(
     if len(basis) - basis.shape[1] < 3:
         raise Untestable(f"{len(basis)} units are too few for {basis.shape[1]} parameters.")
     members = (cells == np.arange(n_cells)[:, None]) / np.sqrt(np.bincount(cells))[:, None]
-    if rank > 1 and np.allclose(members.T @ (members @ columns), columns):
+    by_level = rank > 1 and np.allclose(members.T @ (members @ columns), columns)
+    if by_level:
         directions = members @ space  # each level against the rest, as for groups
     elif rank > 1:
         # Start from the units of most leverage, so that the coding of the term does not matter.
@@ -123,7 +124,9 @@ def of_term(
     n_clusters = len(basis) if clusters is None else clusters.max() + 1
     least = 0.5 ** int(min(n_clusters - 1, 1000))
     shares *= rank / shares.sum()
-    return _complete(basis, contrasts, shares, clusters, cells, least, 1 / len(basis), None)
+    return _complete(
+        basis, contrasts, shares, clusters, cells, least, 1 / len(basis), None, by_level
+    )
 
 
 def _complete(
@@ -135,6 +138,7 @@ def _complete(
     least_pvalue: float,
     scale: float,
     groups: Array | None,
+    by_level: bool = True,
 ) -> Hypothesis:
     if clusters is not None and clusters.max() + 1 == len(clusters):
         clusters = None
@@ -158,7 +162,10 @@ def _complete(
     typical = (leverage @ members / members.sum(axis=0)) @ members.T
     noise = load**2 * (1 + leverage / np.maximum(1 - typical, 1e-9)) + 1e-300
     overall = load.sum(axis=1) ** 2 / noise.sum(axis=1)
-    if not is_plain and (overall.min() < 1.5 or (plain - enlarged).max() > 1e-8):
+    # Every level of a factor must stand on its own. The far end of a spline need not: its
+    # contrast just gets few degrees of freedom.
+    weakest = overall.min() if by_level else overall.max()
+    if not is_plain and (weakest < 1.5 or (plain - enlarged).max() > 1e-8):
         raise Untestable(
             f"The comparison rests on one or two {'units' if matrix is None else 'clusters'}. "
             "Merge rare levels, or leave out extreme values."

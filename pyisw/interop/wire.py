@@ -41,6 +41,8 @@ def _column(packed: dict[str, Any]) -> Any:
     mode, count = packed["mode"], int(packed["length"])
     if mode in ("double", "seconds", "moment"):
         values = np.frombuffer(packed["bytes"], "<f8", count)
+        if (missing := np.isnan(values)).any():
+            values = np.where(missing, np.nan, values)  # R's NA is a NaN that signals when used
         if mode == "double":
             return values
         spans = pd.to_timedelta(values * 1e6, unit="us")

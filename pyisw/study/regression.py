@@ -18,7 +18,7 @@ from ..inference.designs import of_term
 from .inputs import Options, sample_of
 from .multiple import run_each
 from .tables import TableResult
-from .units import Units, is_biased, warn_of_counts
+from .units import Units, biasing_counts, warn_of_counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ def test_terms(
     # A distribution is never 0, so there is always an intercept.
     matrix = np.column_stack([matrix - matrix.mean(axis=0), np.ones(len(matrix))])
     sample, ranks = sample_of(embedding), {}
-    noise = 1 / embedding.implied_events.clip(1, 1e4)
+    noise = 1 / biasing_counts(embedding).clip(1, 1e4)
 
     def design(term: Term) -> tuple[Sample, Hypothesis]:
         beside = np.ones(matrix.shape[1], dtype=bool)
@@ -121,7 +121,7 @@ def test_terms(
         hypothesis = of_term(matrix, term.columns, beside, term.cells, clusters)
         ranks[term.name] = round(hypothesis.shares.sum())
         swing = np.abs(hypothesis.estimates(noise)).max() / np.sqrt(len(noise))
-        if is_biased(embedding) and swing > 0.2 * noise.mean():
+        if swing > 0.2 * noise.mean():
             warn_of_counts(embedding, f"vary with {term.name!r}")
         return sample, hypothesis
 

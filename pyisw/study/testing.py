@@ -129,7 +129,7 @@ def dispersion(
             summaries = [summarise(part, embedding.spectrum, embedding.rule) for part in parts]
             sample = sample_of(replace(embedding, summaries=np.concatenate(summaries)))
             notes = (f"{lost:.1%} of the events were discarded at random, to match the totals.",)
-    elif (ratio := units.count_imbalance()) > 1.05:
+    elif (ratio := units.count_imbalance(embedding.implied_events)) > 1.05:
         warn(
             f"The event totals differ {ratio:.2f}-fold between the groups, which alone can make "
             "their dispersions differ. Give the counts themselves, so that they can be matched."

@@ -148,10 +148,10 @@ class Units:
             )
         return sample, of_groups(groups, clusters)
 
-    def count_imbalance(self, strata: Array | None = None) -> float:
+    def count_imbalance(self, counts: Array) -> float:
         """The largest ratio, within a stratum, between the groups' median numbers of events."""
-        counts, groups = self.embedding.implied_events.clip(1, 1e4), self.codes["groups"]
-        n_groups, strata = groups.max() + 1, np.zeros_like(groups) if strata is None else strata
+        counts, groups = counts.clip(1, 1e4), self.codes["groups"]
+        n_groups, strata = groups.max() + 1, self.codes.get("by", np.zeros_like(groups))
         cells = strata * n_groups + groups
         sizes = np.bincount(cells, minlength=(strata.max() + 1) * n_groups)
         middles = counts[np.lexsort((counts, cells))][
@@ -162,16 +162,15 @@ class Units:
 
     def warn_of_bias(self) -> None:
         """Warn where the groups' event counts alone could make them differ."""
-        if (
-            is_biased(self.embedding)
-            and (ratio := self.count_imbalance(self.codes.get("by"))) > 1.5
-        ):
+        counts = biasing_counts(self.embedding)
+        if np.isfinite(counts).any() and (ratio := self.count_imbalance(counts)) > 1.5:
             warn_of_counts(self.embedding, f"differ {ratio:.1f}-fold between the groups")
 
 
-def is_biased(embedding: Embedding) -> bool:
-    """Whether the embedding's mean depends on the number of events."""
-    return embedding.rule.name == "quantile" or "weights" in embedding.kind
+def biasing_counts(embedding: Embedding) -> Array:
+    """Each unit's number of events where that biases its embedding, and otherwise infinity."""
+    unbiased = np.isfinite(embedding.n_events) & (embedding.rule.name == "order")
+    return np.where(unbiased, np.inf, embedding.implied_events)
 
 
 def warn_of_counts(embedding: Embedding, how: str) -> None:
