@@ -1,5 +1,6 @@
 """The studies of Rustamov and Majumdar (2023), with their figures beside ours."""
 
+import warnings
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -34,19 +35,31 @@ NHANES = [
 ]
 
 
-def projected_test(groups: Any, projections: np.ndarray, m: int) -> float:
-    """The paper's test with any functions of the bins in place of the slices."""
+def projected(groups: Any, projections: np.ndarray, m: int) -> list[np.ndarray]:
+    """The quantile embedding, with any functions of the bins in place of the slices."""
     levels, vectors = np.arange(1, m + 1) / (m + 1), []
     for x in groups:
         shares, order = x.masses / x.totals[:, None], projections.argsort(axis=1)
         ranks = (shares[:, order].cumsum(axis=2)[..., None] <= levels).sum(axis=2)
-        vectors.append(
-            np.take_along_axis(np.sort(projections)[None], ranks, axis=2).reshape(len(x), -1)
-        )
+        quantiles = np.take_along_axis(np.sort(projections)[None], ranks, axis=2)
+        vectors.append(quantiles.reshape(len(x), -1))
+    return vectors
+
+
+def harmonic(vectors: list[np.ndarray]) -> float:
     varies = np.ptp(np.vstack(vectors), axis=0) > 0
-    return harmonic_mean(stats.ttest_ind(*(v[:, varies] for v in vectors), equal_var=False).pvalue)[
-        1
-    ]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # of coordinates constant in a group
+        tests = stats.ttest_ind(*(v[:, varies] for v in vectors), equal_var=False)
+    return harmonic_mean(tests.pvalue)[1]
+
+
+def by_distance(vectors: list[np.ndarray], rng: Rng) -> float:
+    """The distance between the centroids, against 499 permutations."""
+    sides = np.repeat([1 / len(vectors[0]), -1 / len(vectors[1])], [len(v) for v in vectors])
+    contrasts = np.vstack([sides, rng.permuted(np.tile(sides, (499, 1)), axis=1)])
+    lengths = np.linalg.norm(contrasts @ np.vstack(vectors), axis=1)
+    return float(np.mean(lengths >= lengths[0]))
 
 
 def both_tests(groups: Any, rng: Rng, **options: Any) -> dict[str, float]:
@@ -64,7 +77,7 @@ def line(delta: float, rng: Rng) -> dict[str, float]:
 
 def slicing(delta: float, rng: Rng) -> dict[str, float]:
     groups = datasets.simulate_line(delta, rng=rng)
-    found = {"unsliced, 24 quantiles": projected_test(groups, groups[0].support.T, 24)}
+    found = {"unsliced, 24 quantiles": harmonic(projected(groups, groups[0].support.T, 24))}
     for n in (1, 3, 8, 24):
         result = pyisw.isw_test(*groups, **PAPER, n_slices=n, n_quantiles=24 // n)
         found[f"{n} x {24 // n}"] = result.pvalue
@@ -89,14 +102,14 @@ def cylinder(shift: float, rng: Rng) -> dict[str, float]:
 def polygon(null: bool, rng: Rng) -> dict[str, float]:
     groups, angles = datasets.simulate_polygon(null=null, rng=rng), rng.uniform(0, np.pi, 10)
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    euclidean = projected(groups, directions @ groups[0].domain.coordinates.T, 8)
     return {
         "ISW, the paper's test": pyisw.isw_test(
             *groups, **PAPER, n_slices=10, n_quantiles=8
         ).pvalue,
         "ISW, default": pyisw.isw_test(*groups).pvalue,
-        "Euclidean sliced Wasserstein": projected_test(
-            groups, directions @ groups[0].domain.coordinates.T, 8
-        ),
+        "Euclidean sliced, harmonic": harmonic(euclidean),
+        "Euclidean sliced, by distance": by_distance(euclidean, rng),
     }
 
 
@@ -122,7 +135,7 @@ def draw_curves(results: dict[str, pd.DataFrame]) -> None:
         axes.plot(power, label=power.columns, markersize=4)
         axes.axhline(0.05, color="grey", linestyle=":")
         axes.set(title=title, xlabel=label, ylabel="power", ylim=(0, 1.02))
-        axes.legend(frameon=False, fontsize="small")
+        axes.legend(frameon=False, fontsize="x-small", loc="upper left")
     figure.savefig(DOCS / "figures" / "paper.png", dpi=90)
 
 
@@ -188,7 +201,7 @@ def main() -> None:
         draw_curves(results)
     published = {
         "ISW, the paper's test": ("0.029", "1.00"),
-        "Euclidean sliced Wasserstein": ("0.029", "0.128"),
+        "Euclidean sliced, by distance": ("0.029", "0.128"),
     }
     table = [
         {"": name, "size": rate(results["size"][name]), "power": rate(results["power"][name])}
