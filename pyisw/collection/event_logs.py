@@ -124,7 +124,7 @@ def collect(
         has_unit = ~np.any([is_missing(frame[name]) for name in unit], axis=0)
         frame, incomplete = frame[has_unit], incomplete[has_unit]
     codes, labels = _units(frame, unit)
-    roster = Roster.of(labels, notes=notes, **_unit_columns(frame, codes, labels))
+    roster = Roster.of(labels, notes=notes, **_unit_columns(frame, unit, codes, labels))
     if incomplete.any():
         frame, codes = frame[~incomplete], codes[~incomplete]
 
@@ -214,7 +214,9 @@ def _one_row_each(codes: Array) -> Array:
     return rows
 
 
-def _unit_columns(frame: pd.DataFrame, codes: Array, labels: pd.Index) -> dict[str, Any]:
+def _unit_columns(
+    frame: pd.DataFrame, unit: list[Any], codes: Array, labels: pd.Index
+) -> dict[str, Any]:
     """Sort the columns into those that describe units and those that vary within them."""
     rows, columns, varying = _one_row_each(codes), {}, {}
     few = np.arange(0, len(codes), 1 + len(codes) // 1000)
@@ -223,7 +225,7 @@ def _unit_columns(frame: pd.DataFrame, codes: Array, labels: pd.Index) -> dict[s
         try:
             sampled = pd.factorize(column.iloc[np.r_[few, rows[codes[few]]]])[0].reshape(2, -1)
             odd = few[sampled[0] != sampled[1]]
-            if not len(odd):
+            if not len(odd) and name not in unit:
                 values = pd.factorize(column)[0]
                 odd = np.flatnonzero(values != values[rows][codes])
         except TypeError:  # cells that hold lists or geometries label nothing

@@ -98,7 +98,7 @@ class Sphere(Domain):
         return [np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))]
 
     def doubt(self, points: Array) -> str | None:
-        if not 0 < np.ptp(points, axis=0).max() < np.radians(7):
+        if not 0 < max(map(np.ptp, points.T)) < np.radians(7):
             return None
         return (
             "The points lie within a few degrees of each other, a small part of the sphere. "
