@@ -4,6 +4,7 @@ import ast
 import inspect
 import re
 import shutil
+import subprocess
 from importlib.metadata import requires
 from importlib.util import resolve_name
 from pathlib import Path
@@ -91,10 +92,15 @@ def test_both_languages_have_one_version_and_one_list_of_requirements():
     assert set(re.findall('"(.*?)"', in_r[1])) == {r for r in requires("pyisw") if "extra" not in r}
 
 
+def has_r_package():
+    command = ["Rscript", "-e", "library(isw)"]
+    return shutil.which("Rscript") and not subprocess.run(command, capture_output=True).returncode
+
+
 @pytest.mark.parametrize("page", render.pages(), ids=lambda page: page.name)
 def test_a_page_shows_what_its_code_prints(page, tmp_path, monkeypatch):
-    if "```r\n" in page.read_text() and not shutil.which("Rscript"):
-        pytest.skip("R is not installed")
+    if "```r\n" in page.read_text() and not has_r_package():
+        pytest.skip("the R package isw is not installed; `make test` installs it")
     monkeypatch.chdir(tmp_path)
     number = re.compile(r"(\d+\.?\d*(?:e[-+]\d+)?)")
     found, shown = (
