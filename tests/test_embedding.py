@@ -111,22 +111,44 @@ def test_the_compiled_loops_equal_the_plain_ones_to_the_bit(options, n_units, rn
     np.testing.assert_array_equal(*found)
 
 
-def test_the_bucket_sort_sorts_values_however_they_crowd(rng):
-    draws = (
-        rng.random(3000),
-        rng.integers(4, size=3000),
-        rng.standard_cauchy(3000) ** 3,
-        np.ones(3000),
-    )
-    rows = np.array(draws)
-    compiled.sort_rows(rows)
-    np.testing.assert_array_equal(rows, np.sort(draws))
+CROWDS = {
+    "even": lambda rng, shape: rng.random(shape),
+    "tied": lambda rng, shape: rng.integers(4, size=shape),
+    "constant": lambda rng, shape: np.ones(shape),
+    "tied but for rounding": lambda rng, shape: (
+        rng.integers(3, size=shape) + 4e-16 * rng.random(shape)
+    ),
+    "heavy-tailed": lambda rng, shape: rng.standard_cauchy(shape) ** 3,
+    "every magnitude": lambda rng, shape: 2.0 ** rng.uniform(-1074, 1000, shape),
+    "subnormal": lambda rng, shape: rng.integers(-50, 50, size=shape) * 5e-324,
+}
 
 
-def test_long_logs_of_events_equal_their_histograms(rng, loops, monkeypatch):
-    monkeypatch.setattr(summaries, "_SORT_STEPS", 0)
-    dense, _, raw = every_form(rng.poisson(5, (9, 200)), rng.uniform(0, 6, 200), Circle())
-    np.testing.assert_allclose(pyisw.embed(raw).summaries, pyisw.embed(dense).summaries, atol=1e-13)
+@pytest.mark.parametrize("crowd", CROWDS)
+@pytest.mark.parametrize("module", [plain, compiled])
+def test_rows_are_sorted_stably_however_their_values_crowd(crowd, module, rng):
+    for lengths in np.arange(1, 40), np.array([3000, 2000]), np.array([40_000]):
+        given = CROWDS[crowd](rng, (2, len(lengths), lengths.max())).astype(float)
+        values, alone = given.copy(), given.copy()
+        places = np.zeros_like(given) + np.arange(lengths.max())
+        module.sort_rows(values, places, lengths)
+        module.sort_rows(alone, None, lengths)
+        np.testing.assert_array_equal(alone, values)
+        for s, unit in np.ndindex(given.shape[:2]):
+            row, n = given[s, unit].tolist(), lengths[unit]
+            order = sorted(range(n), key=row.__getitem__)
+            assert places[s, unit].tolist() == [*order, *range(n, len(row))]
+            assert values[s, unit].tolist() == [row[i] for i in order + order[-1:] * (len(row) - n)]
+
+
+@pytest.mark.parametrize("domain", [Circle(), Interval(0, 6)])
+def test_the_size_of_the_pieces_changes_nothing(domain, rng, loops, monkeypatch):
+    forms = list(every_form(rng.poisson(5, (9, 200)), rng.uniform(0, 6, 200), domain))
+    whole = [pyisw.embed(x).summaries for x in forms]
+    np.testing.assert_allclose(whole[-1], whole[0], atol=1e-13)
+    for name, size in ("_PIECE_STEPS", 1), ("_LARGEST_PIECE_STEPS", 700), ("_CACHED_ENTRIES", 77):
+        monkeypatch.setattr(summaries, name, size)
+    np.testing.assert_array_equal([pyisw.embed(x).summaries for x in forms], whole)
 
 
 def test_each_unit_gets_its_slices_mean_and_variance(rng, loops):

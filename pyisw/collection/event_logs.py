@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._base import Array
+from .._base.codes import ROWS, factorize, group_rows
 from .._base.labels import as_labels
 from .._base.messages import named, some, spell
 from .._base.reading import (
@@ -19,6 +20,7 @@ from .._base.reading import (
     numbers,
     totals_row_advice,
 )
+from .._base.work import spans
 from ..domains import Domain, NodeDomain
 from . import masses as checks
 from .base import Collection, Events, Histograms
@@ -128,14 +130,12 @@ def collect(
     if incomplete.any():
         frame, codes = frame[~incomplete], codes[~incomplete]
 
+    starts, sites = group_rows(codes, len(labels))
+    lengths, masses = np.diff(starts), None
     columns = [frame[name] for name in at]
     if not isinstance(domain, NodeDomain):
         columns = [midpoints(column) for column in columns]
     points = domain.locate(read_times(columns, domain, cycle, "at"), "at")
-    # Narrow codes sort by radix, in linear time.
-    sites = np.argsort(codes.astype(np.min_scalar_type(len(labels))), kind="stable")
-    lengths = np.bincount(codes, minlength=len(labels))
-    starts, masses = np.r_[0, lengths.cumsum()], None
     found = checks.Survey(lengths.astype(float), np.zeros(len(labels)), np.ones(len(labels), bool))
     if weight is not None:
         masses = numbers(frame[weight], f"`weight` (column {weight!r})")[sites]
@@ -204,13 +204,14 @@ def _units(frame: pd.DataFrame, unit: list[Any]) -> tuple[Array, pd.Index]:
         return codes, labels
     for name in unit[1:]:
         more, levels = encode(frame[name], "unit")
-        codes = pd.factorize(codes * len(levels) + more, sort=True)[0]
+        codes = factorize(pd.Series(codes.astype(np.int64) * len(levels) + more), sort=True)[0]
     return codes, as_labels(pd.MultiIndex.from_frame(frame[unit].iloc[_one_row_each(codes)]))
 
 
 def _one_row_each(codes: Array) -> Array:
     rows = np.empty(codes.max() + 1, dtype=np.intp)
-    rows[codes] = np.arange(len(codes))
+    for some_rows in spans(len(codes), ROWS):
+        rows[codes[some_rows]] = np.arange(some_rows.start, some_rows.stop)
     return rows
 
 
@@ -226,7 +227,7 @@ def _unit_columns(
             sampled = pd.factorize(column.iloc[np.r_[few, rows[codes[few]]]])[0].reshape(2, -1)
             odd = few[sampled[0] != sampled[1]]
             if not len(odd) and name not in unit:
-                values = pd.factorize(column)[0]
+                values = factorize(column)[0]
                 odd = np.flatnonzero(values != values[rows][codes])
         except TypeError:  # cells that hold lists or geometries label nothing
             continue

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
+from .._base.codes import factorize
 from .._base.labels import as_labels, check_unique, find, is_positional, positions
 from .._base.messages import named, some, spell, text, warn
 from .._base.reading import encoding_advice
@@ -175,9 +176,9 @@ def is_missing(values: pd.Series) -> Array:
 def encode(values: pd.Series, name: str) -> tuple[Array, pd.Index]:
     """Codes, with -1 for missing, and the sorted labels in use. A categorical keeps its order."""
     try:
-        codes, labels = pd.factorize(values, sort=True)
+        codes, labels = factorize(values, sort=True)
     except TypeError:
-        codes, labels = pd.factorize(values)
+        codes, labels = factorize(values)
     labels = as_labels(labels).rename(values.name)
     if labels.dtype.kind in "biufmM":
         return codes, labels

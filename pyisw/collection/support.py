@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
+from .._base.codes import factorize
 from .._base.labels import as_labels, check_unique, find, is_positional, match
 from .._base.messages import named, some, text, warn
 from ..domains import Circle, Domain, Interval, NodeDomain, Product
@@ -62,7 +63,7 @@ def midpoints(column: pd.Series) -> pd.Series:
     """The centres of intervals from pandas.cut or R's cut(). Anything else passes through."""
     if column.dtype.kind in "biufmM":
         return column
-    codes, labels = pd.factorize(column)
+    codes, labels = factorize(column)
     if not _are_intervals(labels):
         return column
     centres = np.r_[_ends(labels).mean(axis=1), np.nan]

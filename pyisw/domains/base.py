@@ -196,3 +196,10 @@ def coordinate(column: pd.Series, name: str) -> Array:
     way_out = spell("Correct or remove them.", "Correct or remove them, e.g. with na.omit().")
     refuse_points(~np.isfinite(values), column, name, "missing or infinite values", way_out)
     return values
+
+
+def cos_sin(angles: Array) -> tuple[Array, Array]:
+    """Both from the tangent of the half angle, which NumPy finds several times faster."""
+    tangent = np.tan(angles / 2)
+    twice_cos_squared = 2 / (1 + tangent * tangent)
+    return twice_cos_squared - 1, twice_cos_squared * tangent

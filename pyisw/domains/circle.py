@@ -9,7 +9,7 @@ import pandas as pd
 from .._base import Array
 from .._base.arguments import number
 from .._base.messages import warn
-from .base import Domain, Spectrum, coordinate
+from .base import Domain, Spectrum, coordinate, cos_sin
 
 
 class Circle(Domain):
@@ -46,10 +46,14 @@ class Circle(Domain):
         return Spectrum(self, (2 * np.pi * modes / self.period) ** 2, ranges, modes)
 
     def eigenfunctions(self, modes: Array, points: Array) -> Array:
-        values = np.outer(np.abs(modes), 2 * np.pi * (points[:, 0] / self.period))
-        for mode, row in zip(modes, values, strict=True):
-            (np.cos if mode > 0 else np.sin)(row, out=row)
-        return np.sqrt(2 / self.period) * values
+        angles, values = (
+            2 * np.pi * (points[:, 0] / self.period),
+            np.empty((len(modes), len(points))),
+        )
+        for waves in np.unique(np.abs(modes)):
+            values[modes == waves], values[modes == -waves] = cos_sin(waves * angles)
+        values *= np.sqrt(2 / self.period)
+        return values
 
     def read(self, columns: Sequence[pd.Series], name: str) -> Array:
         x = coordinate(columns[0], name)
@@ -64,7 +68,7 @@ class Circle(Domain):
                 f"`{name}` starts at {x.min():g}, many turns round {self!r}. If these are a "
                 "spreadsheet's serial dates, or seconds since 1970, convert them to timestamps."
             )
-        x = np.mod(x, self.period)
+        x = np.mod(x, self.period, out=x.copy(), where=(x <= 0) | (x > self.period))
         x[x == self.period] = 0  # the remainder of a tiny negative number rounds up
         return x[:, None]
 
@@ -74,8 +78,8 @@ class Circle(Domain):
         return self.period * (np.arange(shape[0])[:, None] + 0.5) / shape[0]
 
     def doubt(self, points: Array) -> str | None:
-        opposite = np.mod(points + self.period / 2, self.period)
-        arc = min(np.ptp(points), np.ptp(opposite))
+        cut_opposite = points - self.period * (points >= self.period / 2)
+        arc = min(np.ptp(points), np.ptp(cut_opposite))
         if 0 < arc < self.period / 14:  # hours among degrees fill a fifteenth
             return (
                 f"The points fill an arc of {arc:g}, a small part of {self!r}. Check that the "

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._base import Array
 from .._base.arguments import number
-from .base import Domain, Spectrum, coordinate, refuse_points
+from .base import Domain, Spectrum, coordinate, cos_sin, refuse_points
 
 
 class Interval(Domain):
@@ -45,7 +45,7 @@ class Interval(Domain):
 
     def eigenfunctions(self, modes: Array, points: Array) -> Array:
         angles = np.pi * ((points[:, 0] - self.low) / self.volume)
-        return np.sqrt(2 / self.volume) * np.cos(np.outer(modes, angles))
+        return np.array([np.sqrt(2 / self.volume) * cos_sin(waves * angles)[0] for waves in modes])
 
     def read(self, columns: Sequence[pd.Series], name: str) -> Array:
         x = coordinate(columns[0], name)

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .._base import Array
 from .._base.arguments import MAX_SLICES, check_size
+from .._base.codes import factorize
 from .._base.labels import as_labels, check_unique, match, positions
 from .._base.messages import some, warn
 from .._base.reading import numbers
@@ -93,7 +94,7 @@ class NodeDomain(Domain):
         return super().columns(points)
 
     def read(self, columns: Sequence[pd.Series], name: str) -> Array:
-        codes, labels = pd.factorize(columns[0])
+        codes, labels = factorize(columns[0])
         refuse_points(codes < 0, columns[0], name, "missing nodes", "Correct or remove them.")
         return self.node_points(match(as_labels(labels), self.nodes, name, "node"))[codes]
 

@@ -10,7 +10,9 @@ import pandas as pd
 from .._base import Array
 from .._base.messages import warn
 from .._base.work import run, spans
-from .base import Domain, Spectrum, coordinate, refuse_points
+from .base import Domain, Spectrum, coordinate, cos_sin, refuse_points
+
+_NEAR = math.radians(7)
 
 
 class Sphere(Domain):
@@ -80,9 +82,9 @@ class Sphere(Domain):
             return np.divide(points, radii[:, None], out=points)
         longitude, latitude = values
         swapped = "The columns may be swapped: longitude comes first."
-        refuse_points(np.abs(latitude) > 90, columns[1], name, "latitudes past 90", swapped)
+        refuse_points(_beyond(latitude, 90), columns[1], name, "latitudes past 90", swapped)
         refuse_points(
-            np.abs(longitude) > 360, columns[0], name, "longitudes past 360", "Give degrees."
+            _beyond(longitude, 360), columns[0], name, "longitudes past 360", "Give degrees."
         )
         first, second = (str(column.name).lower() for column in columns)
         if first.startswith("lat") and second.startswith(("lon", "lng")):
@@ -98,7 +100,9 @@ class Sphere(Domain):
         return [np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))]
 
     def doubt(self, points: Array) -> str | None:
-        if not 0 < max(map(np.ptp, points.T)) < np.radians(7):
+        # A few points nearly always settle it, which spares a pass over the rest.
+        few = points[:: 1 + len(points) // 1000]
+        if np.ptp(few, axis=0).max() >= _NEAR or not 0 < max(map(np.ptp, points.T)) < _NEAR:
             return None
         return (
             "The points lie within a few degrees of each other, a small part of the sphere. "
@@ -110,13 +114,20 @@ class Sphere(Domain):
         return _unit_vectors(grid[0].ravel(), grid[1].ravel())
 
 
+def _beyond(degrees: Array, limit: float) -> Array:
+    return (degrees < -limit) | (degrees > limit)
+
+
 def _unit_vectors(longitude: Array, latitude: Array) -> Array:
     points = np.empty((len(longitude), 3))
 
     def fill(rows: slice) -> None:
-        east, north = np.radians(np.mod(longitude[rows], 360)), np.radians(latitude[rows])
-        ring = np.where(np.abs(latitude[rows]) < 90, np.cos(north), 0)
-        points[rows] = np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+        # One name for each place: longitudes in a single turn, and none at a pole.
+        east = longitude[rows] - 360 * np.floor(longitude[rows] / 360)
+        cos_east, sin_east = cos_sin(np.radians(east))
+        ring, height = cos_sin(np.radians(latitude[rows]))
+        ring[np.abs(latitude[rows]) == 90] = 0
+        points[rows] = np.column_stack([ring * cos_east, ring * sin_east, height])
 
-    run(fill, spans(len(points), 2**16), task=None)
+    run(fill, spans(len(points), 2**15), "Placing points")
     return points

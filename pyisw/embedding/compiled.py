@@ -1,30 +1,29 @@
 """The inner loops, compiled by Numba. Each has a twin in `plain.py` that it is tested against."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 
 from .._base import Array
+from .buckets import sort_rows
+from .jit import jit
 from .rules import Rule, Scaled
+
+__all__ = ["own_sums", "shared_sums", "sort_rows", "transport_costs"]
 
 LANES = 64
 """Units carried side by side. Vector instructions then run across units, while each unit's
 arithmetic keeps one fixed order."""
+
+_STRETCH = 32
+"""Entries of each lane that are transposed at a time."""
 
 _UNROLLED = 10
 
 # One scratch array holds a row of lanes for each of these, and after the sums either the
 # products or the bounds. At fixed offsets the compiler can see that the rows do not overlap.
 _MASS, _SCALE, _TOTAL, _STEP, _SUMS = range(0, 5 * LANES, LANES)
-
-
-def _compile(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(function, nogil=True, cache=True, error_model="numpy")
-    except RuntimeError:  # there is no folder in which a cache may be written
-        return numba.njit(function, nogil=True, error_model="numpy")
 
 
 def _unrolled(size: int) -> tuple[int, ...]:
@@ -79,7 +78,7 @@ def _start(work: Array, lane: int, units: Scaled, unit: int, size: int) -> None:
         work[_at(2 * size + 2 + k, lane)] = units.bounds[1, k, unit]
 
 
-@_compile
+@jit
 def _shared(
     tiles: Array, order: Array, gaps: Array, squares: Array, units: Scaled, fixed: tuple, out: Array
 ) -> None:
@@ -122,72 +121,61 @@ def shared_sums(
     return out
 
 
-@_compile
-def _own(
-    values: Array, order: Array, masses: Array, units: Scaled, fixed: tuple, out: Array
-) -> None:
+@numba.njit(inline="always")
+def _step(value: float, next_value: float, lowest: float) -> tuple[float, float]:
+    """See `plain.steps`."""
+    gap = next_value - value
+    return gap, gap * ((next_value - lowest) + (value - lowest))
+
+
+@jit
+def _own(values: Array, masses: Array, units: Scaled, fixed: tuple, out: Array) -> None:
+    """A lane is one slice of one unit, and so one row of `values`."""
     size = len(fixed) if len(fixed) else out.shape[1] - 2
-    work = np.zeros(_SUMS + (3 * size + 2) * LANES)
-    quantiles = units.bounds.shape[1] > 0
-    for s in range(len(values)):
-        for unit in range(len(masses)):
-            _start(work, 0, units, unit, size)
-            lowest = last = values[s, unit, order[s, unit, 0]]
-            for b in range(masses.shape[1] - 1):
-                work[_MASS] += masses[unit, order[s, unit, b]]
-                value = values[s, unit, order[s, unit, b + 1]]
-                gap = value - last
-                square = gap * ((value - lowest) + (last - lowest))
-                _add_gap(work, 0, gap, square, size, quantiles, len(fixed) > 0)
-                last = value
-            for row in range(size + 2):
-                out[s, row, unit] = work[_at(row, 0)]
+    work, n_units = np.zeros(_SUMS + (3 * size + 2) * LANES), out.shape[2]
+    ranked, weighed = np.zeros((_STRETCH + 1, LANES)), np.zeros((_STRETCH, LANES))
+    lowest = np.zeros(LANES)
+    for first in range(0, len(values), LANES):
+        used = min(LANES, len(values) - first)
+        for lane in range(used):
+            _start(work, lane, units, (first + lane) % n_units, size)
+            lowest[lane] = values[first + lane, 0]
+        for start in range(0, values.shape[1] - 1, _STRETCH):
+            n_gaps = min(_STRETCH, values.shape[1] - 1 - start)
+            for lane in range(used):
+                row, carried = (
+                    values[first + lane, start:],
+                    masses[(first + lane) % len(masses), start:],
+                )
+                for b in range(n_gaps):
+                    ranked[b, lane], weighed[b, lane] = row[b], carried[b]
+                ranked[n_gaps, lane] = row[n_gaps]
+            for b in range(n_gaps):
+                for lane in range(used):
+                    work[_MASS + lane] += weighed[b, lane]
+                if units.bounds.shape[1]:
+                    for lane in range(used):
+                        gap, square = _step(ranked[b, lane], ranked[b + 1, lane], lowest[lane])
+                        _add_gap(work, lane, gap, square, size, True, False)
+                else:
+                    for lane in range(used):
+                        gap, square = _step(ranked[b, lane], ranked[b + 1, lane], lowest[lane])
+                        _add_gap(work, lane, gap, square, size, False, len(fixed) > 0)
+        for lane in range(used):
+            s, unit = divmod(first + lane, n_units)
+            for term in range(size + 2):
+                out[s, term, unit] = work[_at(term, lane)]
 
 
-def own_sums(values: Array, order: Array, masses: Array, rule: Rule, units: Scaled) -> Array:
+def own_sums(values: Array, masses: Array, rule: Rule, units: Scaled) -> Array:
     """See `plain.own_sums`."""
-    out = np.empty((len(values), rule.size + 2, len(masses)))
-    _own(values, order, masses, units, _unrolled(rule.size), out)
+    out = np.empty((len(values), rule.size + 2, values.shape[1]))
+    width = values.shape[2]
+    _own(values.reshape(-1, width), masses.reshape(-1, width), units, _unrolled(rule.size), out)
     return out
 
 
-@_compile
-def sort_rows(rows: Array) -> None:
-    """See `plain.sort_rows`. Buckets sort in linear time, and a crowded one is split again."""
-    ends, spare = np.empty(2 * rows.shape[1] + 2, np.uint32), np.empty(rows.shape[1])
-    for row in rows:
-        crowded = [(0, len(row))]
-        while crowded:
-            start, end = crowded.pop()
-            part, n_buckets = row[start:end], 2 * (end - start)
-            low = high = part[0]
-            for value in part:
-                low, high = min(low, value), max(high, value)
-            if high - low < 1e-290:
-                continue
-            scale = n_buckets / (high - low)
-            ends[: n_buckets + 2] = 0
-            for value in part:
-                ends[np.uintp((value - low) * scale) + np.uintp(1)] += 1
-            for b in range(n_buckets + 1):
-                if ends[b + 1] > 24:
-                    crowded.append((start + ends[b], start + ends[b] + ends[b + 1]))
-                ends[b + 1] += ends[b]
-            for value in part:
-                bucket = np.uintp((value - low) * scale)
-                spare[ends[bucket]] = value
-                ends[bucket] += 1
-            for i in range(len(part)):
-                part[i] = spare[i]
-        for i in range(1, len(row)):  # each value is now within a few places of its own
-            value, j = row[i], i
-            while j > 0 and row[j - 1] > value:
-                row[j] = row[j - 1]
-                j -= 1
-            row[j] = value
-
-
-@_compile
+@jit
 def transport_costs(
     values: Array, levels: Array, spans1: Array, spans2: Array, skip: int, out: Array
 ) -> None:

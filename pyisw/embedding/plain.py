@@ -44,14 +44,15 @@ def shared_sums(
     return out
 
 
-def own_sums(values: Array, order: Array, masses: Array, rule: Rule, units: Scaled) -> Array:
-    """The same where `values` is slices x units x entries, and `order` sorts its last axis."""
-    out = np.empty((len(values), rule.size + 2, len(masses)))
+def own_sums(values: Array, masses: Array, rule: Rule, units: Scaled) -> Array:
+    """The same for sorted `values`, which are slices x units x entries.
+
+    `masses` has that shape too, or is units x entries if the slices share it.
+    """
+    masses = np.broadcast_to(masses, values.shape)
+    out = np.empty((len(values), rule.size + 2, values.shape[1]))
     for s, sums in enumerate(out):
-        ranked, weighed = (
-            np.ascontiguousarray(np.take_along_axis(array, order[s], axis=1).T)
-            for array in (values[s], masses)
-        )
+        ranked, weighed = np.ascontiguousarray(values[s].T), np.ascontiguousarray(masses[s].T)
         below = weighed[:-1].cumsum(axis=0) * units.scale
         _add_up(sums, below, *steps(ranked), rule, units)
     return out
@@ -73,9 +74,20 @@ def _add_up(
         total[:] = product.cumsum()[-1] if product.shape[1] == 1 < product.size else product.sum(0)
 
 
-def sort_rows(rows: Array) -> None:
-    """Sort each row in place."""
-    rows.sort(axis=1)
+def sort_rows(values: Array, masses: Array | None, lengths: Array) -> None:
+    """Sort slices x units x entries in place, and the masses along. Ties keep their order.
+
+    Entries past a unit's length are padding. They stay at the end, and take the highest value.
+    """
+    is_padding = np.arange(values.shape[2]) >= lengths[:, None]
+    highest = values.max(axis=2, keepdims=True, where=~is_padding, initial=-np.inf)
+    np.copyto(values, highest, where=is_padding)
+    if masses is None:
+        values.sort(axis=2)
+        return
+    order = values.argsort(axis=2, kind="stable")
+    for array in values, masses:
+        array[:] = np.take_along_axis(array, order, axis=2)
 
 
 def transport_costs(

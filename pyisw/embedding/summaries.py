@@ -11,10 +11,11 @@ from .._base.work import run, spans
 from ..collection import Collection, Events, Histograms
 from ..domains import Spectrum
 from . import plain
-from .rules import Rule, Scaled
+from .rules import Rule
 
 _PIECE_STEPS = 2**20
-_SORT_STEPS = 2**24
+_LARGEST_PIECE_STEPS = 2**24
+_CACHED_ENTRIES = 2**16
 _DENSE_SHARE = 1 / 32
 """A sparse table this full is quicker through the dense loop, a few rows at a time."""
 
@@ -28,15 +29,16 @@ def summarise(x: Collection, spectrum: Spectrum, rule: Rule) -> Array:
     if not len(rows):
         return out
     x = x if usable.all() else x[usable]
-    work: Callable[[Any], Array]
-    pieces: list[Any]
+    work: Callable[[Any, slice], Array]
+    pieces: list[tuple[Any, slice]]
     if isinstance(x, Histograms) and _is_dense(x):
         work, pieces = _on_shared_bins(x, spectrum, rule)
     else:
         work, pieces = _on_own_points(x.as_events(), spectrum, rule)
 
-    def fill(units: Any) -> None:
-        out[rows[units]] = work(units)
+    def fill(piece: tuple[Any, slice]) -> None:
+        units, some = piece
+        out[rows[units], some] = work(units, some)
 
     run(fill, pieces, "Embedding")
     return out
@@ -50,7 +52,7 @@ def _is_dense(x: Histograms) -> bool:
 
 def _on_shared_bins(
     x: Histograms, spectrum: Spectrum, rule: Rule
-) -> tuple[Callable[[slice], Array], list[slice]]:
+) -> tuple[Callable[[slice, slice], Array], list[tuple[slice, slice]]]:
     """Each slice is sorted once, for all the units."""
     check_size((5, len(spectrum), len(x.support)), "The sorted slices", "Use fewer slices.")
     values = spectrum.at(x.support)
@@ -63,62 +65,54 @@ def _on_shared_bins(
     order = order.astype(np.uint32)
     loops = plain.loops_for(len(x) * values.size * (1 + rule.size // 8))
 
-    def work(units: slice) -> Array:
+    def work(units: slice, some: slice) -> Array:
         scaled = rule.scaled(x.totals[units], x.kind)
-        sums = loops.shared_sums(x.block(units), order, gaps, squares, rule, scaled)
-        return rule.finish(sums, ranked[:, :1], scaled)
+        sums = loops.shared_sums(
+            x.block(units), order[some], gaps[some], squares[some], rule, scaled
+        )
+        return rule.finish(sums, ranked[some, :1], scaled)
 
-    return work, spans(len(x), 64 * max(_PIECE_STEPS // (64 * values.size), 1))
+    batches = spans(len(x), 64 * max(_PIECE_STEPS // (64 * values.size), 1))
+    slices = spans(len(spectrum), _LARGEST_PIECE_STEPS // len(x.support))
+    return work, [(units, some) for units in batches for some in slices]
 
 
 def _on_own_points(
     x: Events, spectrum: Spectrum, rule: Rule
-) -> tuple[Callable[[Array], Array], list[Array]]:
+) -> tuple[Callable[[Array, slice], Array], list[tuple[Array, slice]]]:
     """Each unit's own values are sorted, so the cost follows the entries and not the bins."""
     lengths = x.lengths
-    check_size((rule.size + 4, lengths.max()), "The largest unit", "Bin its events first.")
+    check_size((4, lengths.max()), "The largest unit", "Bin its events first.")
     shared = spectrum.at(x.points) if len(x.points) <= lengths.sum() / 4 else None
-    steps = int(lengths.sum()) * len(spectrum) * (1 + rule.size // 8)
-    # Unweighted events need only a sort, at which NumPy is hard to beat on short rows.
-    loops = plain.loops_for(steps) if x.masses is not None or steps > _SORT_STEPS else plain
+    loops = plain.loops_for(int(lengths.sum()) * len(spectrum) * (1 + rule.size // 8))
 
-    def work(units: Array) -> Array:
+    def at(sites: Array, some: slice) -> Array:
+        if shared is not None:
+            return shared[some].take(sites, axis=1)
+        modes = spectrum.modes[some]
+        if len(sites) <= _CACHED_ENTRIES:
+            return x.domain.eigenfunctions(modes, x.points.take(sites, axis=0))
+        values = np.empty((len(modes), len(sites)))
+        for part in spans(len(sites), _CACHED_ENTRIES):
+            values[:, part] = at(sites[part], some)
+        return values
+
+    def work(units: Array, some: slice) -> Array:
         sites, masses = x.padded(units)
-        scaled, parts = rule.scaled(x.totals[units], x.kind), []
-        for some in spans(len(spectrum), 4 * _PIECE_STEPS // sites.size):
-            if shared is None:
-                values = x.domain.eigenfunctions(
-                    spectrum.modes[some], x.points.take(sites.ravel(), axis=0)
-                )
-            else:
-                values = shared[some].take(sites.ravel(), axis=1)
-            values = np.ascontiguousarray(values).reshape(-1, *sites.shape)
-            lowest = values.min(axis=2)
-            if x.masses is None:
-                np.copyto(values, values.max(axis=2, keepdims=True), where=masses == 0)
-                (loops if sites.shape[1] > 256 else plain).sort_rows(
-                    values.reshape(-1, sites.shape[1])
-                )
-                sums = _unweighted_sums(values, masses, rule, scaled)
-            else:
-                sums = loops.own_sums(values, values.argsort(axis=2), masses, rule, scaled)
-            parts.append(rule.finish(sums, lowest, scaled))
-        return np.concatenate(parts, axis=1)
+        scaled = rule.scaled(x.totals[units], x.kind)
+        values = np.ascontiguousarray(at(sites.ravel(), some)).reshape(-1, *sites.shape)
+        if x.masses is not None:  # equal masses need not follow their values
+            masses = np.tile(masses, (len(values), 1, 1))
+        loops.sort_rows(values, None if x.masses is None else masses, lengths[units])
+        sums = loops.own_sums(values, masses, rule, scaled)
+        return rule.finish(sums, values[:, :, 0], scaled)
 
-    return work, of_like_length(lengths, _PIECE_STEPS // (2 * max(len(spectrum), rule.size)))
-
-
-def _unweighted_sums(values: Array, masses: Array, rule: Rule, scaled: Scaled) -> Array:
-    """With one event an entry, the mass below a gap is its rank on every slice alike.
-
-    So one matrix product with the sorted values does.
-    """
-    values -= values[:, :, :1].copy()
-    below = masses.cumsum(axis=1)[:, :-1].T * scaled.scale
-    terms = np.array([*rule.terms(below, scaled), scaled.total - below])
-    sums = np.diff(values, axis=2).transpose(1, 0, 2) @ np.ascontiguousarray(terms.T)
-    squares = np.einsum("sue,sue,ue->su", values, values, masses) * scaled.scale
-    return np.concatenate([sums.transpose(1, 2, 0), squares[:, None]], axis=1)
+    batches = of_like_length(lengths, _PIECE_STEPS // (2 * max(len(spectrum), rule.size)))
+    return work, [
+        (units, some)
+        for units in batches
+        for some in spans(len(spectrum), _LARGEST_PIECE_STEPS // int(lengths[units].sum()))
+    ]
 
 
 def of_like_length(lengths: Array, entries: int) -> list[Array]:

@@ -63,7 +63,7 @@ class Units:
         sources = [part for part in parts if isinstance(part, Collection)]
         units = cls(
             embedding,
-            {name: codes for name, (codes, _) in coded.items()},
+            {name: codes.astype(np.intp) for name, (codes, _) in coded.items()},
             {name: labels for name, (_, labels) in coded.items()},
             sources if len(sources) == len(parts) else [],
         )

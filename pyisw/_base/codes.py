@@ -1,0 +1,42 @@
+"""Long columns of labels as integer codes, in time proportional to their length."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from . import Array
+from .work import run, spans
+
+ROWS = 2**18
+"""Rows that are read at a time. Work arrays of this length stay in the cache."""
+
+
+def factorize(column: pd.Series, sort: bool = False) -> tuple[Array, pd.Index]:
+    """``pandas.factorize``, a stretch of rows at a time. A long column gets 32-bit codes."""
+    if len(column) <= ROWS:
+        return pd.factorize(column, sort=sort)
+    codes, stretches = np.empty(len(column), np.int32), spans(len(column), ROWS)
+
+    def first_rows(rows: slice) -> Array:
+        codes[rows] = pd.factorize(column.iloc[rows])[0]
+        # Codes are given out in order, so a new label raises their running maximum.
+        highest = np.maximum.accumulate(codes[rows])
+        return rows.start + np.flatnonzero(np.diff(highest, prepend=np.int32(-1)))
+
+    firsts = run(first_rows, stretches, "Reading labels")
+    overall, labels = pd.factorize(column.iloc[np.concatenate(firsts)], sort=sort)
+    tables = np.split(overall, np.cumsum([len(rows) for rows in firsts[:-1]]))
+    for rows, table in zip(stretches, tables, strict=True):
+        codes[rows] = np.append(table, -1).take(codes[rows])
+    return codes, labels
+
+
+def group_rows(codes: Array, n_codes: int) -> tuple[Array, Array]:
+    """The rows in order of their code, ties as they stand, after where each code's rows start.
+
+    Transposing a sparse matrix is a counting sort.
+    """
+    columns = np.arange(len(codes) + 1, dtype=np.int32 if len(codes) < 2**31 - 1 else np.intp)
+    marks = np.ones(len(codes), dtype=bool)
+    table = sparse.csc_array((marks, codes, columns), (n_codes, len(codes))).tocsr()
+    return table.indptr.astype(np.intp), table.indices
