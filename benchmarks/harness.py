@@ -3,6 +3,7 @@
 import argparse
 import os
 import time
+import tracemalloc
 import warnings
 import zlib
 from collections.abc import Callable, Mapping, Sequence
@@ -79,6 +80,19 @@ def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - start)
     return float(np.median(times))
+
+
+def peak(work: Callable[[], Any]) -> float:
+    """The most memory that NumPy and Python held at once for this work, in MB."""
+    tracemalloc.start()
+    work()
+    found = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    return found
+
+
+def shown(time: float) -> str:
+    return f"{1000 * time:.3g} ms" if time < 1 else f"{float(f'{time:.3g}'):,g} s"
 
 
 def publish(name: str, rows: Sequence[Mapping[str, Any]], options: argparse.Namespace) -> None:

@@ -9,7 +9,6 @@ import re
 import subprocess
 import sys
 import tempfile
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -17,31 +16,17 @@ from typing import Any
 
 import numpy as np
 import ot
-import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 from tqdm import tqdm
 
 import pyisw
 
-from . import reference
-from .harness import arguments, publish, seconds
+from . import reference, scale
+from .harness import arguments, peak, publish, seconds, shown
 from .scenarios import even_sphere
 
 Row = dict[str, str]
-
-
-def peak(work: Callable[[], Any]) -> float:
-    """The most memory that NumPy and Python held at once for this work, in MB."""
-    tracemalloc.start()
-    work()
-    found = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    return found
-
-
-def shown(time: float) -> str:
-    return f"{1000 * time:.3g} ms" if time < 1 else f"{float(f'{time:.3g}'):,g} s"
 
 
 def versus(task: str, ours: float, peer: str, theirs: float, memory: float | None = None) -> Row:
@@ -211,47 +196,6 @@ def strata() -> Iterator[Row]:
     )
 
 
-def _events(n_units: int, n_events: int) -> Callable[[], Any]:
-    rng = np.random.default_rng(1)
-    log = pd.DataFrame(rng.uniform([-180, -90], [180, 90], (n_events, 2)), columns=["lon", "lat"])
-    log["unit"] = rng.integers(n_units, size=n_events)
-    return lambda: pyisw.embed(pyisw.events(log, pyisw.Sphere(), unit="unit", at=["lon", "lat"]))
-
-
-def _sparse(n_bins: int) -> Callable[[], Any]:
-    cells = np.repeat(np.arange(10_000), 100), np.random.default_rng(1).integers(n_bins, size=10**6)
-    return partial(pyisw.embed, sparse.csr_array((np.ones(10**6), cells), (10_000, n_bins)))
-
-
-def _dense(n_units: int, n_bins: int, **options: Any) -> Callable[[], Any]:
-    table = np.random.default_rng(1).poisson(2, (n_units, n_bins)).astype("u1")
-    return partial(pyisw.isw_test, table, groups=np.arange(n_units) % 2, **options)
-
-
-GROWTH = {
-    "Sphere, 10,000 units: 1 to 10 million events": lambda k: _events(10_000, k * 10**6),
-    "Sphere, 1,000 events a unit: 1,000 to 10,000 units": lambda k: _events(k * 1000, k * 10**6),
-    "Sparse, a million entries: 100,000 to a million bins": lambda k: _sparse(k * 10**5),
-    "Test, 1,000 units: 2,000 to 20,000 bins": lambda k: _dense(1000, k * 2000),
-    "Test, 48 bins: 10,000 to 100,000 units": lambda k: _dense(k * 10_000, 48),
-    "The same, asymptotic": lambda k: _dense(k * 10_000, 48, method="asymptotic"),
-    "The same, 999 bootstrap draws": lambda k: _dense(
-        k * 10_000, 48, method="bootstrap", n_resamples=999
-    ),
-}
-
-
-def growth(name: str) -> Row:
-    small, large = GROWTH[name](1), GROWTH[name](10)
-    small(), large()
-    times, peaks = (seconds(small, 5), seconds(large)), (peak(small), peak(large))
-    return {
-        "tenfold": name,
-        "time": f"{times[1] / times[0]:.1f}x, to {shown(times[1])}",
-        "peak memory": f"{peaks[1] / peaks[0]:.1f}x, to {peaks[1]:,.0f} MB",
-    }
-
-
 def main() -> None:
     options, rows = arguments(__doc__, selectable=True), []
     pyisw.set_options(progress=False)
@@ -264,9 +208,7 @@ def main() -> None:
         except FileNotFoundError as absent:
             tqdm.write(f"Left out {task.__name__}: {absent}")
     publish("speed", rows, options)
-    publish(
-        "growth", [growth(name) for name in tqdm(GROWTH) if re.search(options.only, name)], options
-    )
+    scale.report(options)
 
 
 if __name__ == "__main__":

@@ -37,6 +37,18 @@ def test_grouping_is_a_stable_sort(n_codes, rng):
     np.testing.assert_array_equal(np.diff(starts), np.bincount(given, minlength=n_codes))
 
 
+@pytest.mark.parametrize(("period", "seconds"), [(24, 3600), (7, 86_400)])
+def test_long_columns_of_timestamps_follow_the_clock(period, seconds, rng):
+    # The first stretch is all midnights, which alone would be dates without times.
+    since_monday = np.r_[np.zeros(codes.ROWS, int), rng.integers(10**7, size=99)]
+    stamps = pd.Timestamp("2024-01-01") + pd.to_timedelta(since_monday, unit="s")
+    log = pd.DataFrame({"who": 1, "when": stamps.tz_localize("Asia/Tokyo")})
+    x = pyisw.events(log, pyisw.Circle(period), unit="who", at="when")
+    np.testing.assert_allclose(x.points[:, 0], since_monday / seconds % period, atol=1e-9)
+    with pytest.raises(ValueError, match="without a time of day"):
+        pyisw.events(log.assign(when=stamps.normalize()), pyisw.Circle(24), unit="who", at="when")
+
+
 def test_a_long_log_equals_its_crosstab(rng):
     n = 2 * codes.ROWS + 5
     log = pd.DataFrame(rng.integers([30, 2, 12], size=(n, 3)), columns=["day", "site", "node"])

@@ -5,14 +5,20 @@ import sys
 import textwrap
 import threading
 import tracemalloc
+from _thread import interrupt_main
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import pyisw
 from pyisw._base import work
+from pyisw._base.messages import called_from_r
+from pyisw.domains import eigensolver
 from pyisw.study.inputs import sample_of
 
 
@@ -97,6 +103,56 @@ def test_an_interrupt_stops_the_work_and_its_threads(options):
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("pyisw")]
 
 
+def ring(size):
+    onward = sparse.eye_array(size, k=1) + sparse.eye_array(size, k=1 - size)
+    return pyisw.Graph(onward + onward.T)
+
+
+def test_an_interrupt_does_not_wait_for_the_factorisation(monkeypatch):
+    real, released, solves = eigensolver.splu, threading.Event(), []
+
+    def slow_splu(*arguments, **options):
+        factor = real(*arguments, **options)
+        interrupt_main()
+        assert released.wait(60)
+        return SimpleNamespace(solve=lambda vector: solves.append(1) or factor.solve(vector))
+
+    graph = ring(1000)
+    with monkeypatch.context() as patch:
+        patch.setattr(eigensolver, "splu", slow_splu)
+        with pytest.raises(KeyboardInterrupt):
+            graph.spectrum()
+    (left,) = (thread for thread in threading.enumerate() if thread.name == "pyisw")
+    released.set()
+    left.join(60)
+    assert not left.is_alive()
+    assert not solves
+    expected = 4 * np.sin(np.pi * np.repeat([1, 2], 2) / 1000) ** 2
+    np.testing.assert_allclose(graph.spectrum(4).eigenvalues, expected, rtol=1e-8)
+
+
+def test_the_eigensolver_shows_a_bar_and_wipes_it(capsys, monkeypatch, options):
+    monkeypatch.setattr(work, "_QUIET_SECONDS", 0)
+    real, drawn = eigensolver.splu, threading.Event()
+    monkeypatch.setattr(work, "is_watched", lambda: drawn.set() or True)
+    monkeypatch.setattr(eigensolver, "splu", lambda *a, **k: drawn.wait(60) and real(*a, **k))
+    ring(1000).spectrum()
+    *_, frame, wipe, after = capsys.readouterr().err.split("\r")
+    assert frame.startswith("Finding slices [")
+    assert (wipe.strip(), after) == ("", "")
+    assert len(wipe) >= len(frame)
+
+
+def test_work_on_its_own_thread_reports_to_the_caller():
+    def refuse():
+        raise ValueError(f"called from R: {called_from_r.get()}")
+
+    context = copy_context()
+    context.run(called_from_r.set, True)
+    with pytest.raises(ValueError, match="called from R: True"):
+        context.run(work.run_whole, refuse, "Working", is_long=True)
+
+
 def test_the_bar_shows_only_where_someone_watches(counts, groups, capsys, monkeypatch, options):
     monkeypatch.setattr(work, "_QUIET_SECONDS", 0)
 
@@ -133,6 +189,18 @@ def test_nothing_grows_as_units_squared(method, rng):
         return peak_bytes(lambda: pyisw.isw_test(table, **options).effect_size())
 
     assert peak(100_000) < 12 * peak(10_000)
+
+
+def test_events_take_no_memory_in_proportion_to_the_slices(rng, options):
+    options(threads=2)
+    log = pd.DataFrame(rng.uniform(-90, 90, (10**6, 2)), columns=["lon", "lat"])
+    log["who"] = rng.integers(200, size=len(log))
+
+    def embed():
+        x = pyisw.events(log, pyisw.Sphere(), unit="who", at=["lon", "lat"])
+        return pyisw.embed(x, n_slices=99)
+
+    assert peak_bytes(embed) < 2.5 * log.memory_usage().sum()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")

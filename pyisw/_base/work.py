@@ -1,16 +1,18 @@
 """Long work in pieces: threads, the progress bar, and the options that govern both.
 
-Threads are started for one call and gone when it returns, so nothing is shared between
+Threads are started for one call and end with its work, so nothing is shared between
 callers and nothing is left behind in a forked child. Callers cut their work into pieces
 without regard to the number of threads, so results do not depend on it.
 """
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
 from .arguments import flag, whole
@@ -19,7 +21,9 @@ Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 
 _options: dict[str, Any] = {"threads": "auto", "progress": "auto"}
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 _QUIET_SECONDS = 1.0
+_FRAME_SECONDS = 0.1
 
 
 def set_options(
@@ -68,19 +72,31 @@ def is_watched() -> bool:
     return stream.startswith("ipykernel") or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def progress(items: Iterable[Piece], total: int, task: str | None) -> Iterator[Piece]:
-    """Yield the items, with a bar on standard error once the work has proved long."""
-    due, line = time.monotonic() + _QUIET_SECONDS, ""
+@contextmanager
+def _status_line() -> Iterator[Callable[[str], None]]:
+    """A line on standard error that shows once the work has proved long, and is wiped after it."""
+    due, width = time.monotonic() + _QUIET_SECONDS, 0
+
+    def show(line: str) -> None:
+        nonlocal due, width
+        if time.monotonic() >= due and is_watched():
+            due, width = time.monotonic() + _FRAME_SECONDS, max(width, len(line))
+            print("\r" + line, end="", file=sys.stderr, flush=True)
+
     try:
-        for done, item in enumerate(items):
-            if task and time.monotonic() >= due and is_watched():
-                line = f"{task} [{'=' * (30 * done // total):<30}] {done / total:4.0%}"
-                print("\r" + line, end="", file=sys.stderr, flush=True)
-                due = time.monotonic() + 0.1
-            yield item
+        yield show
     finally:
-        if line:
-            print("\r" + " " * len(line) + "\r", end="", file=sys.stderr, flush=True)
+        if width:
+            print("\r" + " " * width + "\r", end="", file=sys.stderr, flush=True)
+
+
+def progress(items: Iterable[Piece], total: int, task: str | None) -> Iterator[Piece]:
+    """Yield the items, under a bar that fills."""
+    with _status_line() as show:
+        for done, item in enumerate(items):
+            if task:
+                show(f"{task} [{'=' * (30 * done // total):<30}] {done / total:4.0%}")
+            yield item
 
 
 def run(
@@ -96,6 +112,44 @@ def run(
         return [future.result() for future in progress(futures, len(futures), task)]
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def run_whole(work: Callable[[], Outcome], task: str, *, is_long: bool) -> Outcome:
+    """Do work that cannot be cut into pieces, such as a factorisation, under a bar that sweeps.
+
+    A library holds off interrupts until it returns. So long work gets a thread of its own, which
+    an interrupt leaves behind to end at its next `checkpoint`.
+    """
+    if not is_long:
+        return work()
+    future: Future[Outcome] = Future()
+    context, abandoned = copy_context(), threading.Event()
+    context.run(_abandoned.set, abandoned)
+
+    def deliver() -> None:
+        try:
+            future.set_result(context.run(work))
+        except BaseException as error:
+            future.set_exception(error)
+
+    start = time.monotonic()
+    try:
+        threading.Thread(target=deliver, name="pyisw", daemon=True).start()
+        with _status_line() as show:
+            while not wait([future], _FRAME_SECONDS).done:
+                seconds = time.monotonic() - start
+                show(
+                    f"{task} [{' ' * abs(int(10 * seconds) % 54 - 27) + '===':<30}] {seconds:.0f} s"
+                )
+        return future.result()
+    finally:
+        abandoned.set()
+
+
+def checkpoint() -> None:
+    """Within `run_whole`, stop if nobody waits for the outcome any more."""
+    if (abandoned := _abandoned.get()) is not None and abandoned.is_set():
+        raise CancelledError
 
 
 def spans(total: int, size: int) -> list[slice]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from .._base.reading import (
     numbers,
     totals_row_advice,
 )
-from .._base.work import spans
+from .._base.work import run, spans
 from ..domains import Domain, NodeDomain
 from . import masses as checks
 from .base import Collection, Events, Histograms
@@ -143,17 +144,35 @@ def collect(
         if kind == "auto" and not found.whole.all():
             checks.warn_of_thousands(masses[: 2**18])
     shared = domain, roster, checks.read_kind(kind, found, labels), found.totals, roster.kept
-    x: Collection = Events(*shared, starts, sites, points, masses)
+    log = Events(*shared, starts, sites, points, masses)
+    x: Collection = log
     if isinstance(domain, NodeDomain):
-        masses = np.ones(len(sites)) if masses is None else masses
-        cells = codes[sites], points[sites, 0].astype(np.intp)
-        table = sparse.csr_array((masses, cells), (len(labels), len(domain.order)))
+        table = _node_table(log, len(domain.order))
         x = Histograms(*shared, table, domain.node_points(domain.order))
     x = replace(x, axes=tuple(map(str, at)))
     if (emptied := lengths == 0).any():
         x = x.drop(emptied, "missing values")
         found = checks.Survey(x.totals, found.lowest[~emptied], found.whole[~emptied])
     return checks.vet(x, found, None, nan_policy, too_few)
+
+
+def _node_table(log: Events, n_nodes: int) -> sparse.csr_array:
+    """Units x nodes: the events' masses added up, for a few units at a time."""
+
+    def add_up(units: tuple[int, int]) -> sparse.csr_array:
+        starts = log.starts[units[0] : units[1] + 1]
+        entries = slice(starts[0], starts[-1])
+        nodes = log.points[:, 0].take(log.sites[entries]).astype(np.int32)
+        masses = np.ones(len(nodes)) if log.masses is None else log.masses[entries]
+        shape = len(starts) - 1, n_nodes
+        table = sparse.csr_array((masses, nodes, (starts - starts[0]).astype(np.int32)), shape)
+        table = table.tocsc().tocsr()  # puts each row in order, in linear time
+        table.sum_duplicates()
+        return table
+
+    cuts = np.searchsorted(log.starts, np.arange(0, len(log.sites), ROWS))
+    blocks = list(pairwise(np.unique(np.r_[cuts, len(log)])))
+    return sparse.vstack(run(add_up, blocks, "Counting events"), format="csr")
 
 
 def _split(frame: pd.DataFrame, domain: Domain, options: dict[str, Any], column: Any) -> Collection:

@@ -103,8 +103,6 @@ class Roster:
         if not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
             raise TypeError(f"`{name}` must be a vector with one value for each unit.")
         values = pd.Series(values if hasattr(values, "dtype") else list(values))
-        if len(values) == len(self):
-            return values
         return values.iloc[self.rows_in_order(len(values), name)]
 
     def rows_of(self, index: pd.Index, name: str) -> Array:

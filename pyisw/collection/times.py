@@ -9,7 +9,9 @@ import pandas as pd
 
 from .._base import Array
 from .._base.arguments import choice
+from .._base.codes import ROWS, factorize
 from .._base.messages import named, some, spell
+from .._base.work import run, spans
 from ..domains import Circle, Domain, Interval, Product
 
 _DAY = 86_400.0
@@ -41,16 +43,26 @@ def read_times(
     if cycle is None and isinstance(domain, Interval) and 7 < length < 24:
         length = 24  # opening hours
     cycle = _CYCLES.get(length) if cycle is None else cycle
-    dates, seconds = _date_and_clock(columns[0], name)
-    if cycle is None and dates is not None:
-        raise ValueError(
-            f"`{name}` holds timestamps, but {domain!r} does not show what one turn is. Use a "
-            'period of 24 (a day), 7 (a week) or 365 (a year), or say cycle="day", "week" or '
-            '"year".'
-        )
-    cycle = choice(cycle or "day", "cycle", ("day", "week", "year"))
-    fraction = _fraction(dates, seconds, cycle, name)
-    return [pd.Series(length * fraction, columns[0].index, name=columns[0].name)]
+    (column,) = columns
+    positions = np.empty(len(column))
+
+    def place(rows: slice) -> bool:
+        dates, seconds = _date_and_clock(column.iloc[rows], name)
+        if cycle is None and dates is not None:
+            raise ValueError(
+                f"`{name}` holds timestamps, but {domain!r} does not show what one turn is. Use a "
+                'period of 24 (a day), 7 (a week) or 365 (a year), or say cycle="day", "week" or '
+                '"year".'
+            )
+        turn = choice(cycle or "day", "cycle", ("day", "week", "year"))
+        positions[rows] = length * _fraction(dates, seconds, turn, name)
+        return turn == "day" and dates is not None and not np.nan_to_num(seconds).any()
+
+    # Text is read whole, so that each distinct time is parsed once.
+    stretches = spans(len(column), ROWS if column.dtype.kind in "mM" else len(column))
+    if all(run(place, stretches, "Reading times")) and len(column) > 1:
+        raise ValueError(f"`{name}` holds dates without a time of day. Give the times.")
+    return [pd.Series(positions, column.index, name=column.name, copy=False)]
 
 
 def _holds_times(column: pd.Series) -> bool:
@@ -71,7 +83,9 @@ def _date_and_clock(column: pd.Series, name: str) -> tuple[pd.Series | None, Arr
         local = pd.Series(pd.DatetimeIndex(column).tz_localize(None))
         dates = local.dt.normalize()
         return dates, (local - dates).dt.total_seconds().to_numpy()
-    codes, values = pd.factorize(column.astype(object).map(str, na_action="ignore"))
+    if not isinstance(column.dtype, pd.StringDtype):
+        column = column.astype(object).map(str, na_action="ignore")
+    codes, values = factorize(column)
     words = pd.Series(values, dtype=object)
     words = words.where(~words.str.fullmatch(_ISO_DATE), words + " 0:00")
     parts = words.str.extract(_CLOCK)
@@ -93,8 +107,6 @@ def _date_and_clock(column: pd.Series, name: str) -> tuple[pd.Series | None, Arr
 def _fraction(dates: pd.Series | None, seconds: Array, cycle: str, name: str) -> Array:
     """How much of the cycle has passed. A week starts on Monday."""
     if cycle == "day":
-        if dates is not None and len(seconds) > 1 and not np.nan_to_num(seconds).any():
-            raise ValueError(f"`{name}` holds dates without a time of day. Give the times.")
         return seconds / _DAY
     if dates is None:
         raise ValueError(f"`{name}` holds times without a date, so no time of the {cycle}.")

@@ -1,13 +1,19 @@
 """The lowest eigenpairs of a sparse Laplacian, free of the solver's arbitrary choices."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from .._base import Array
 from .._base.arguments import MAX_SLICES
+from .._base.work import checkpoint, run_whole
 
 DENSE_NODES = 400
+_SHIFT = 1e4
+"""Times the rounding noise: enough to make the matrix positive definite."""
 
 
 def lowest_eigenpairs(matrix: sparse.csr_array, null: Array, count: int) -> tuple[Array, Array]:
@@ -16,10 +22,18 @@ def lowest_eigenpairs(matrix: sparse.csr_array, null: Array, count: int) -> tupl
     `matrix` is symmetric and positive semidefinite, and the columns of `null` are an
     orthonormal basis of its null space. Repeated eigenvalues come back exactly equal.
     """
+    is_long = matrix.shape[0] > DENSE_NODES
+    return run_whole(lambda: _solve(matrix, null, count), "Finding slices", is_long=is_long)
+
+
+def _solve(matrix: sparse.csr_array, null: Array, count: int) -> tuple[Array, Array]:
     size, noise = matrix.shape[0], 1e-14 * matrix.diagonal().max()
-    solved = None if size <= DENSE_NODES else _iterate(matrix, null, count, noise)
+    solved = None
+    if size > DENSE_NODES and null.shape[1] + count + 2 < size / 4:
+        with _inverse(matrix + _SHIFT * noise * sparse.eye_array(size)) as solve:
+            solved = _iterate(solve, null, count, noise)
     if solved is None:
-        values, vectors = linalg.eigh(matrix.toarray(), driver="evd")
+        values, vectors = np.linalg.eigh(matrix.toarray())
         solved = values[null.shape[1] :], vectors[:, null.shape[1] :]
     values, vectors = solved
     if values[0] < 100 * noise:
@@ -65,28 +79,40 @@ def _eigenspace_ends(values: Array, count: int, noise: float) -> Array:
     return ends
 
 
+@contextmanager
+def _inverse(matrix: sparse.csr_array) -> Iterator[Callable[[Array], Array]]:
+    """A function that solves with a positive definite matrix."""
+    # No pivoting is needed, and a symmetric ordering halves the fill of the default.
+    factor = splu(
+        matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
+
+    def solve(vector: Array) -> Array:
+        checkpoint()
+        return np.asarray(factor.solve(vector))
+
+    try:
+        yield solve
+    finally:
+        factor = None  # SuperLU's memory is freed only by the thread that took it
+
+
 def _iterate(
-    matrix: sparse.csr_array, null: Array, count: int, noise: float
+    solve: Callable[[Array], Array], null: Array, count: int, noise: float
 ) -> tuple[Array, Array] | None:
     """Shift-invert Lanczos, repeated outside what it has found until nothing low is left.
 
     One run can miss copies of a repeated eigenvalue. Returns None where so much of the
     spectrum is needed that the eigenvectors are as large as a dense matrix.
     """
-    size, shift = matrix.shape[0], 1e4 * noise
-    shifted = (matrix + shift * sparse.eye_array(size)).tocsc()
-    # Positive definite, so no pivoting: a symmetric ordering halves the fill of the default.
-    factor = splu(
-        shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-    )
-    starts = np.random.default_rng(0)
+    size, shift, starts = len(null), _SHIFT * noise, np.random.default_rng(0)
 
     def lowest_outside(known: Array, k: int, tolerance: float) -> tuple[Array, Array]:
         def deflate(vector: Array) -> Array:
             return vector - np.einsum("ij,j->i", known, np.einsum("ij,i->j", known, vector))
 
         inverse = LinearOperator(
-            matrix.shape, lambda vector: deflate(factor.solve(deflate(vector))), dtype=float
+            (size, size), lambda vector: deflate(solve(deflate(vector))), dtype=float
         )
         start = deflate(starts.standard_normal(size))
         inverses, vectors = eigsh(inverse, k, which="LA", v0=start, tol=tolerance)

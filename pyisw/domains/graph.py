@@ -10,9 +10,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from .._base import Array
 from .._base.arguments import flag, whole
 from .._base.labels import as_labels, is_positional, label_order, match
 from .._base.messages import text
+from .._base.work import run, spans
 from . import edges as readers
 from .nodes import NodeDomain, coordinate_table, laplacian, node_labels
 
@@ -115,8 +117,12 @@ class Graph(NodeDomain):
         if k >= len(points):
             raise ValueError(f"`k` is {k}, but there are only {len(points)} points.")
         tree = KDTree(points)
-        reach = tree.query(points, [k + 1])[0][:, 0]
-        near = tree.query_ball_point(points, reach * (1 + 1e-9))
+
+        def neighbours(rows: slice) -> Array:
+            reach = tree.query(points[rows], [k + 1])[0][:, 0]
+            return np.asarray(tree.query_ball_point(points[rows], reach * (1 + 1e-9)))
+
+        near = np.concatenate(run(neighbours, spans(len(points), 2**10), "Finding neighbours"))
         starts = np.r_[0, np.cumsum([len(row) for row in near])]
         links = sparse.csr_array((np.ones(starts[-1]), np.concatenate(near), starts))
         return cls(links.maximum(links.T), nodes, **{"coordinates": points, **options})

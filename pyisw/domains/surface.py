@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from .._base import Array
+from .._base.work import run, spans
 from .base import coordinate, refuse_points
 from .nodes import NodeDomain, coordinate_table
 
@@ -34,7 +35,13 @@ class Surface(NodeDomain):
 
     def nearest(self, points: Array) -> tuple[Array, Array]:
         """The distance to the nearest node in use, and that node's place."""
-        return KDTree(self.coordinates[self.order]).query(points)
+        tree, stretches = (
+            KDTree(self.coordinates[self.order]),
+            spans(len(points), 2**14) or [slice(0)],
+        )
+        found = run(lambda rows: tree.query(points[rows]), stretches, "Placing points")
+        distances, places = map(np.concatenate, zip(*found, strict=True))
+        return distances, places
 
     def positions_from(self, table: Any, name: str) -> Array:
         """Take the nodes' positions from a table of two or three columns."""

@@ -22,7 +22,7 @@ def distance_matrix(
     out = empty_matrix(len(parts[0]), len(parts[-1]))
     if metric == "mmd":
         means = [summarise(x, spectrum, Rule(1))[:, :, 0] * np.sqrt(weights) for x in parts]
-        return np.asarray(cdist(means[0], means[-1], out=out))
+        return euclidean(means[0], means[-1], out)
     logs = [x.as_events() for x in parts]
     ends = np.concatenate([x.lengths for x in logs]).cumsum()
     units = np.column_stack([np.r_[0, ends[:-1]], ends])
@@ -45,6 +45,16 @@ def distance_matrix(
         for i, row in enumerate(out):
             row[:i] = out[:i, i]
     return np.sqrt(out, out=out)
+
+
+def euclidean(rows: Array, columns: Array, out: Array) -> Array:
+    """Fill `out` with the distances between two sets of vectors."""
+
+    def fill(some: slice) -> None:
+        cdist(rows[some], columns, out=out[some])
+
+    run(fill, spans(len(rows), 2**24 // columns.size), "Distances")
+    return out
 
 
 def empty_matrix(n_rows: int, n_columns: int) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base import Array
-from .._base.work import progress, spans
+from .._base.work import progress, run_whole, spans
 from .quadratic import Quadratic
 
 _TIE = 1e-10
@@ -13,7 +13,7 @@ _TIE = 1e-10
 
 def pooled_exceedances(form: Quadratic, n_resamples: int, rng: np.random.Generator) -> int:
     """The paper's bootstrap: every group is drawn from all the centred units together."""
-    pool = _Pool(form.residuals.T)
+    pool = _Pool(np.vstack([form.hypothesis.residuals(x) for x in form.sample.coordinates()]).T)
     sizes = form.hypothesis.cells.sum(axis=0).astype(int)
     parts, observed = sizes / sizes.sum(), form.length - form.trace
 
@@ -26,7 +26,7 @@ def pooled_exceedances(form: Quadratic, n_resamples: int, rng: np.random.Generat
         between -= _squared(total) / sizes.sum()
         return int(np.sum(between >= observed - _TIE * (form.length + form.trace)))
 
-    return _in_batches(count, n_resamples, max(form.residuals.shape))
+    return _in_batches(count, n_resamples, max(pool.rows.shape))
 
 
 def studentised_exceedances(
@@ -75,7 +75,9 @@ def _in_batches(count: Callable[[int], int], n_resamples: int, width: int) -> in
 
 def _narrowed(rows: Array) -> Array:
     """The same inner products, in no more columns than there are rows."""
-    return np.linalg.qr(rows.T)[1].T if rows.shape[1] > 2 * len(rows) else rows
+    if rows.shape[1] <= 2 * len(rows):
+        return rows
+    return run_whole(lambda: np.linalg.qr(rows.T)[1].T, "Bootstrap", is_long=rows.size > 10**6)
 
 
 def _squared(rows: Array) -> Array:

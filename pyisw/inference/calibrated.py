@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri, stdtr
 
 from .._base import Array
-from .._base.work import spans
+from .._base.work import progress, spans
 from .designs import Hypothesis
 from .sample import ROUNDING, Sample, along_units
 
@@ -46,7 +46,10 @@ class _Guard(NamedTuple):
 def evidence(sample: Sample, hypothesis: Hypothesis) -> Evidence:
     """Test every coordinate, a few slices at a time."""
     step = 2**17 // (sample.values[0].size * len(hypothesis.contrasts))
-    parts = [_evidence(sample.slices(some), hypothesis) for some in spans(len(sample.scales), step)]
+    pieces = spans(len(sample.scales), step)
+    parts = [
+        _evidence(sample.slices(s), hypothesis) for s in progress(pieces, len(pieces), "Testing")
+    ]
     pvalues, guarded = map(np.concatenate, zip(*parts, strict=True))
     return Evidence(np.where(sample.varies, pvalues, np.nan), guarded)
 
@@ -98,8 +101,9 @@ def _unit_variances(sample: Sample, hypothesis: Hypothesis) -> tuple[Array, Arra
     n = sample.n_events[counted]
     within = (sample.variances[:, counted] @ n / max(n.sum() - len(n), 1))[:, None] + _TINY
     noise = within / sample.n_events
-    leverage = np.einsum("ij,ij->i", hypothesis.basis, hypothesis.basis)
-    excess = hypothesis.residuals(sample.means) ** 2 / np.maximum(1 - leverage, 1e-9) - noise
+    excess = (
+        hypothesis.residuals(sample.means) ** 2 / np.maximum(1 - hypothesis.leverage, 1e-9) - noise
+    )
     total = noise + ROUNDING**2
     for _ in range(3):
         precision = total**-2.0

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from .._base import Array
+from .._base.work import progress
 from .calibrated import two_sided
 from .designs import Hypothesis
 from .sample import ROUNDING, Sample, along_units
@@ -63,12 +64,12 @@ def _wald(values: Array, residuals: Array, hypothesis: Hypothesis) -> tuple[Arra
     axes = np.linalg.svd(hypothesis.contrasts, full_matrices=False)[2][:rank]
     if hypothesis.clusters is None:
         dof = n_units - n_parameters
-        factor = 1 / np.maximum(1 - (hypothesis.basis**2).sum(axis=1), 1e-9)
+        factor = 1 / np.maximum(1 - hypothesis.leverage, 1e-9)
     else:
         dof = len(hypothesis.cells) - 1
         factor = np.sqrt((dof + 1) / dof * (n_units - 1) / (n_units - n_parameters))
     estimates, statistic = along_units(values, axes.T)[..., None], np.empty(values.shape[:2])
-    for s, estimate in enumerate(estimates):
+    for s, estimate in enumerate(progress(estimates, len(estimates), "Testing")):
         scores = hypothesis.by_cluster(residuals[s, :, None] * (axes * factor))
         covariance = scores @ scores.swapaxes(1, 2)
         ridge = 1e-14 * np.trace(covariance, axis1=1, axis2=2) + (ROUNDING / 1e3) ** 2

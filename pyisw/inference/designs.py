@@ -9,13 +9,14 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
 
 from .._base import Array
 from .._base.arguments import check_size
-from .sample import along_units
+from .sample import Sample, along_units
 
 
 class Untestable(ValueError):
@@ -51,8 +52,18 @@ class Hypothesis:
     def residual_dof(self) -> int:
         return min(len(self.basis) - self.basis.shape[1], len(self.cells) - 1)
 
+    @cached_property
+    def leverage(self) -> Array:
+        """Each unit's weight in its own fitted value."""
+        return _leverage(self.basis)
+
     def residuals(self, values: Array) -> Array:
         return values - along_units(along_units(values, self.basis), self.basis.T)
+
+    def squared_residuals(self, sample: Sample) -> Array:
+        """Each unit's squared distance from its fitted vector, in the sample's `unit`."""
+        parts = (self.residuals(values) for values in sample.coordinates())
+        return np.asarray(sum(np.einsum("ij,ij->j", part, part) for part in parts))
 
     def estimates(self, values: Array) -> Array:
         """... x contrasts."""
@@ -68,8 +79,11 @@ class Hypothesis:
     def variance(self, squares: Array) -> tuple[Array, Array]:
         """From squared scores, the variance and its Welch-Satterthwaite degrees of freedom."""
         parts = along_units(squares, self.cells) + 1e-100
-        total = parts.sum(axis=-1)
-        return total, 1 / ((parts / total[..., None]) ** 2 / self.dof).sum(axis=-1)
+        return parts.sum(axis=-1), _satterthwaite(parts, self.dof)
+
+    def joint_dof(self, squares: Array) -> float:
+        """The same degrees of freedom for one square per cluster, summed over the contrasts."""
+        return float(_satterthwaite(squares @ self.cells + 1e-100, self.dof.min(axis=0)))
 
 
 def of_groups(groups: Array, clusters: Array | None = None) -> Hypothesis:
@@ -91,7 +105,8 @@ def of_groups(groups: Array, clusters: Array | None = None) -> Hypothesis:
     log_chance += sum(map(_log_factorial, Counter(alone.tolist()).values()))
     scale = 2 / (len(groups) * float(1 - parts @ parts))
     least = math.exp(min(log_chance, 0))
-    return _complete(basis, contrasts, shares, clusters, groups, least, scale, groups)
+    errors = _errors(basis, contrasts, clusters, groups, are_groups=True)
+    return Hypothesis(basis, contrasts, shares, *errors, least, scale, groups)
 
 
 def of_term(
@@ -124,27 +139,25 @@ def of_term(
     n_clusters = len(basis) if clusters is None else clusters.max() + 1
     least = 0.5 ** int(min(n_clusters - 1, 1000))
     shares *= rank / shares.sum()
-    return _complete(
-        basis, contrasts, shares, clusters, cells, least, 1 / len(basis), None, by_level
-    )
+    errors = _errors(basis, contrasts, clusters, cells, by_level=by_level)
+    return Hypothesis(basis, contrasts, shares, *errors, least, 1 / len(basis), None)
 
 
-def _complete(
+def _errors(
     basis: Array,
     contrasts: Array,
-    shares: Array,
     clusters: Array | None,
     cells: Array,
-    least_pvalue: float,
-    scale: float,
-    groups: Array | None,
+    *,
+    are_groups: bool = False,
     by_level: bool = True,
-) -> Hypothesis:
+) -> tuple[Array, sparse.csr_array | None, Array, Array]:
+    """A hypothesis's `adjusted`, `clusters`, `cells` and `dof`, if its errors can be estimated."""
     if clusters is not None and clusters.max() + 1 == len(clusters):
         clusters = None
     members, matrix = np.eye(cells.max() + 1)[cells], None
     if clusters is None:
-        adjusted = contrasts * _inflation(np.einsum("ij,ij->i", basis, basis))
+        adjusted = contrasts * _inflation(_leverage(basis))
         load = plain = contrasts**2
         enlarged = adjusted**2
     else:
@@ -154,7 +167,7 @@ def _complete(
         load = plain + (contrasts @ matrix) ** 2  # as if half the variance were the cluster's
         patterns = np.unique(matrix.T @ members > 0, axis=0, return_inverse=True)[1].ravel()
         members = np.eye(patterns.max() + 1)[patterns]
-    is_plain = groups is not None and clusters is None
+    is_plain = are_groups and clusters is None
     members = members if is_plain else _without_small_cells(members)
     # Satterthwaite's rule. A score shares the part `leverage` of its noise with others of its
     # cell; in a group of n this gives exactly n - 1.
@@ -171,9 +184,17 @@ def _complete(
             "Merge rare levels, or leave out extreme values."
         )
     dof = np.maximum((load @ members) ** 2 / (noise @ members), 1)
-    return Hypothesis(
-        basis, contrasts, shares, adjusted, matrix, members, dof, least_pvalue, scale, groups
-    )
+    return adjusted, matrix, members, dof
+
+
+def _leverage(basis: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->i", basis, basis))
+
+
+def _satterthwaite(parts: Array, dof: Array) -> Array:
+    """The degrees of freedom of a sum, over the last axis, of independent variances."""
+    shares = parts / parts.sum(axis=-1, keepdims=True)
+    return np.asarray(1 / (shares**2 / dof).sum(axis=-1))
 
 
 def _inflation(leverage: Array) -> Array:

@@ -13,8 +13,7 @@ def scatter(sample: Sample, groups: Array) -> Array:
     Its mean in a group is that group's unbiased total variance, and its values are nearly
     uncorrelated, so that a test of means applies even to small and unequal groups.
     """
-    values, unit = sample.coordinates()
-    squares = (of_groups(groups).residuals(values) ** 2).sum(axis=0)
+    squares = of_groups(groups).squared_residuals(sample)
     squares[squares < ROUNDING**2 / 100] = 0
     n, totals = np.bincount(groups)[groups], np.bincount(groups, squares)[groups]
-    return np.asarray(unit**2 * ((n - 1.5) * n * squares - totals / 2) / ((n - 1) * (n - 2)))
+    return np.asarray(sample.unit**2 * ((n - 1.5) * n * squares - totals / 2) / ((n - 1) * (n - 2)))

@@ -27,18 +27,17 @@ def effect_sizes(sample: Sample, hypothesis: Hypothesis, confidence: float) -> A
 
     def interval(scores: Array) -> Array:
         """Solve (between - x)^2 = t^2 (x sum(scores^2) + 2 trace(V^2)) for x."""
-        parts = scores**2 @ hypothesis.cells + 1e-100
-        dof = parts.sum() ** 2 / (parts**2 / hypothesis.dof.min(axis=0)).sum()
+        slope, dof = scores @ scores + 1e-100, hypothesis.joint_dof(scores**2)
         # Heavy tails make the standard error itself less sure.
-        dof = min(dof, 2 * parts.sum() ** 2 / (len(scores) * np.var(scores**2) + 1e-300))
+        dof = min(dof, 2 * slope**2 / (len(scores) * np.var(scores**2) + 1e-300))
         t = stdtrit(dof, (1 + confidence) / 2)
-        middle = between + t**2 * parts.sum() / 2
+        middle = between + t**2 * slope / 2
         half = np.sqrt(max(middle**2 - between**2 + 2 * t**2 * form.second_order[0], 0))
         return np.maximum([between, middle - half, middle + half], 0)
 
     of_distance = 2 * form.estimate @ form.scores / np.sqrt(form.length + 1e-300)
-    widen = 1 / (1 - (hypothesis.basis**2).sum(axis=1))
-    squares = (form.residuals**2).sum(axis=0) * widen
+    widen = 1 / (1 - hypothesis.leverage)
+    squares = hypothesis.squared_residuals(sample) * widen
     of_within = hypothesis.by_cluster(hypothesis.residuals(squares) * widen) / squares.sum()
     ratios = interval(of_distance - np.sqrt(max(between, 0)) * of_within) / squares.sum()
     return np.array([np.sqrt(form.as_distance(1) * interval(of_distance)), ratios / (1 + ratios)])

@@ -97,7 +97,7 @@ class Procedure:
         trace = form.trace
         if self.calibrate and form.has_spread:
             guarded = evidence(sample, hypothesis).guarded * sample.varies
-            trace = float(guarded.sum(axis=1) @ (sample.scales / form.unit) ** 2)
+            trace = float(guarded.sum(axis=1) @ (sample.scales / sample.unit) ** 2)
         notes: tuple[str, ...] = ()
         if self.method == "asymptotic":
             how = "weighted chi-square limit" + (

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from .._base import Array
-from .._base.arguments import check_size
+from .._base.arguments import allocate
+from .._base.work import progress, run_whole, spans
 from .chisquare import upper_tail
 from .designs import Hypothesis
 from .sample import ROUNDING, Sample
@@ -20,24 +21,24 @@ _LARGEST_EIGENPROBLEM = 6_000
 class Quadratic:
     """The contrasts of every coordinate as one vector, whose length is under test."""
 
+    sample: Sample
     hypothesis: Hypothesis
     estimate: Array
+    """In the sample's `unit`, as is all else here."""
     scores: Array
     """Vector x clusters. ``scores @ scores.T`` estimates the covariance V of `estimate`."""
-    residuals: Array
-    """Coordinates x units."""
-    unit: float
-    """The length in which all of these are given."""
 
     @classmethod
     def of(cls, sample: Sample, hypothesis: Hypothesis) -> Quadratic:
-        shape = len(hypothesis.shares), *sample.values.shape
-        check_size(shape, "The scores of T", "Use the harmonic method, or fewer slices.")
-        values, unit = sample.coordinates()
-        residuals, roots = hypothesis.residuals(values), np.sqrt(hypothesis.shares)
-        scores = hypothesis.scores(residuals) * roots[:, None]
-        estimate = (hypothesis.estimates(values) * roots).ravel()
-        return cls(hypothesis, estimate, scores.reshape(-1, scores.shape[-1]), residuals, unit)
+        roots, n_clusters = np.sqrt(hypothesis.shares), len(hypothesis.cells)
+        shape = int(sample.varies.sum()), len(roots), n_clusters
+        scores = allocate(shape, "The scores of T", "Use the harmonic method, or fewer slices.")
+        estimate, done = np.empty(shape[:2]), 0
+        for values in sample.coordinates():
+            rows, done = slice(done, done + len(values)), done + len(values)
+            estimate[rows] = hypothesis.estimates(values) * roots
+            scores[rows] = hypothesis.scores(hypothesis.residuals(values)) * roots[:, None]
+        return cls(sample, hypothesis, estimate.ravel(), scores.reshape(-1, n_clusters))
 
     @cached_property
     def length(self) -> float:
@@ -59,17 +60,31 @@ class Quadratic:
 
     def as_distance(self, sum_of_squares: float) -> float:
         """A sum of squares as a squared distance in the embedding."""
-        return sum_of_squares * self.hypothesis.scale * self.unit**2
+        return sum_of_squares * self.hypothesis.scale * self.sample.unit**2
 
-    @cached_property
-    def covariance(self) -> Array:
-        """A matrix with the non-zero eigenvalues of V."""
-        if min(self.scores.shape) > _LARGEST_EIGENPROBLEM:
+    def gram(self, clusters: Array) -> Array:
+        """A matrix with the non-zero eigenvalues of these clusters' part of V."""
+        size = min(len(self.scores), len(clusters))
+        if size > _LARGEST_EIGENPROBLEM:
             raise ValueError(
                 f"Both the units and the groups times coordinates number over the limit of "
                 f"{_LARGEST_EIGENPROBLEM:,}. Use fewer slices or quantiles."
             )
-        return _smaller_gram(self.scores)
+        # The longer side is summed over, a stretch at a time.
+        by_cluster, gram = size == len(self.scores), np.zeros((size, size))
+        stretches = spans(max(len(self.scores), len(clusters)), max(2**16 // size, 512))
+        for some in progress(stretches, len(stretches), "Covariance"):
+            if by_cluster:
+                part = self.scores.take(clusters[some], axis=1)
+            else:
+                part = self.scores[some].take(clusters, axis=1).T
+            gram += part @ part.T
+        return gram
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The `gram` of all the clusters."""
+        return self.gram(np.arange(self.scores.shape[1]))
 
     @cached_property
     def second_order(self) -> tuple[float, float]:
@@ -78,7 +93,7 @@ class Quadratic:
         corrected, noise = plug_in, 0.0
         dofs = np.maximum(self.hypothesis.dof.min(axis=0), 2)
         for members, dof in zip(self.hypothesis.cells.T, dofs, strict=True):
-            gram = _smaller_gram(self.scores[:, members > 0])
+            gram = self.gram(np.flatnonzero(members))
             square, trace = float(np.vdot(gram, gram)), float(np.trace(gram))
             unbiased = dof**2 / ((dof - 1) * (dof + 2)) * (square - trace**2 / dof)
             unbiased = max(unbiased, trace**2 / len(self.scores))
@@ -99,8 +114,7 @@ def studentised_pvalue(form: Quadratic, trace: float) -> float:
     until the variance is right.
     """
     weights, (square, noise) = _eigenvalues(form), form.second_order
-    parts = (form.scores**2).sum(axis=0) @ form.hypothesis.cells / form.trace
-    welch = 1 / (parts**2 / form.hypothesis.dof.min(axis=0)).sum()
+    welch = form.hypothesis.joint_dof(np.einsum("ij,ij->j", form.scores, form.scores))
     seen = form.trace**2 / (weights @ weights)
     unbiased = (form.trace**2 - 2 * noise) / square
     # The number of dimensions in play. From a handful of units its correction is mostly noise.
@@ -114,9 +128,6 @@ def studentised_pvalue(form: Quadratic, trace: float) -> float:
 
 
 def _eigenvalues(form: Quadratic) -> Array:
-    values = np.linalg.eigvalsh(form.covariance)
+    matrix = form.covariance
+    values = run_whole(lambda: np.linalg.eigvalsh(matrix), "Covariance", is_long=len(matrix) > 500)
     return np.asarray(values[values > 1e-12 * values[-1]])
-
-
-def _smaller_gram(matrix: Array) -> Array:
-    return matrix @ matrix.T if matrix.shape[0] < matrix.shape[1] else matrix.T @ matrix

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -95,15 +96,19 @@ class Sample:
             n_events=n_events,
         )
 
-    def coordinates(self) -> tuple[Array, float]:
-        """The embedding's varying coordinates x units, and the unit in which they are given.
+    @cached_property
+    def unit(self) -> float:
+        """The largest scale. With it taken out, fourth powers neither overflow nor vanish."""
+        return float(self.scales[self.varies.any(axis=1)].max(initial=0)) or 1.0
 
-        The largest scale is taken out, so that fourth powers neither overflow nor vanish.
-        """
-        scales = np.broadcast_to(self.scales[:, None], self.varies.shape)[self.varies]
-        unit = float(scales.max(initial=0)) or 1.0
-        values = self.values[self.varies]
-        return (values - values.mean(axis=1, keepdims=True)) * (scales / unit)[:, None], unit
+    def coordinates(self) -> Iterator[Array]:
+        """The embedding's varying coordinates x units, centred and in `unit`, a few at a time."""
+        slices, numbers = np.nonzero(self.varies)
+        for some in spans(len(slices), 2**17 // len(self)) or [slice(0)]:
+            values = self.values[slices[some], numbers[some]]
+            values -= values.mean(axis=1, keepdims=True)
+            values *= self.scales[slices[some], None] / self.unit
+            yield values
 
 
 def along_units(array: Array, matrix: Array | sparse.csr_array) -> Array:

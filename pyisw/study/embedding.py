@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
 
 from .._base import Array
 from .._base.arguments import choice
@@ -13,7 +12,7 @@ from .._base.messages import warn
 from ..collection import Collection
 from ..domains import Domain
 from ..embedding import Embedding, distance_matrix
-from ..embedding.distances import empty_matrix
+from ..embedding.distances import empty_matrix, euclidean
 from ..embedding.kernels import Kernel, kernel_weights
 from ..embedding.vectors import resolved_spectrum
 from .inputs import Options, embed_parts, gather, join
@@ -144,4 +143,4 @@ def _between_embeddings(parts: list[Embedding], metric: str) -> Array:
     else:
         warn("Distances between embeddings only approximate ISW. Give the data for exact ones.")
         vectors = [np.asarray(part) for part in parts]
-    return np.asarray(cdist(vectors[0], vectors[-1], out=empty_matrix(*map(len, (parts * 2)[:2]))))
+    return euclidean(vectors[0], vectors[-1], empty_matrix(len(parts[0]), len(parts[-1])))

@@ -112,7 +112,7 @@ def test_terms(
     # A distribution is never 0, so there is always an intercept.
     matrix = np.column_stack([matrix - matrix.mean(axis=0), np.ones(len(matrix))])
     sample, ranks = sample_of(embedding), {}
-    noise = 1 / biasing_counts(embedding).clip(1, 1e4)
+    noise = 1 / biasing_counts(embedding)
 
     def design(term: Term) -> tuple[Sample, Hypothesis]:
         beside = np.ones(matrix.shape[1], dtype=bool)

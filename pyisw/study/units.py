@@ -21,6 +21,9 @@ from .inputs import Options, embed_parts, gather, join, lift_columns, sample_of
 
 _SIDES = pd.Index(["x", "y"])
 
+_PLENTY = 10_000
+"""With this many events or more, a unit's count no longer biases its quantiles."""
+
 
 @dataclass(frozen=True, eq=False)
 class Units:
@@ -150,7 +153,7 @@ class Units:
 
     def count_imbalance(self, counts: Array) -> float:
         """The largest ratio, within a stratum, between the groups' median numbers of events."""
-        counts, groups = counts.clip(1, 1e4), self.codes["groups"]
+        groups = self.codes["groups"]
         n_groups, strata = groups.max() + 1, self.codes.get("by", np.zeros_like(groups))
         cells = strata * n_groups + groups
         sizes = np.bincount(cells, minlength=(strata.max() + 1) * n_groups)
@@ -163,14 +166,14 @@ class Units:
     def warn_of_bias(self) -> None:
         """Warn where the groups' event counts alone could make them differ."""
         counts = biasing_counts(self.embedding)
-        if np.isfinite(counts).any() and (ratio := self.count_imbalance(counts)) > 1.5:
+        if counts.min() < counts.max() and (ratio := self.count_imbalance(counts)) > 1.5:
             warn_of_counts(self.embedding, f"differ {ratio:.1f}-fold between the groups")
 
 
 def biasing_counts(embedding: Embedding) -> Array:
-    """Each unit's number of events where that biases its embedding, and otherwise infinity."""
+    """Each unit's number of events where that biases its embedding, and otherwise plenty."""
     unbiased = np.isfinite(embedding.n_events) & (embedding.rule.name == "order")
-    return np.where(unbiased, np.inf, embedding.implied_events)
+    return np.where(unbiased, _PLENTY, embedding.implied_events.clip(1, _PLENTY))
 
 
 def warn_of_counts(embedding: Embedding, how: str) -> None:

@@ -1,0 +1,138 @@
+"""How cost grows with the data, and how soon long work answers Ctrl-C. `speed` runs this too."""
+
+import argparse
+import re
+import signal
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from tqdm import tqdm
+
+import pyisw
+
+from .harness import arguments, peak, publish, seconds, shown
+from .scenarios import even_sphere
+
+Job = Callable[[], Any]
+
+ROUNDS = 7
+
+
+def _events(n_units: int, n_events: int, *, weighted: bool = False, towns: int = 0) -> Job:
+    rng = np.random.default_rng(1)
+    places = rng.uniform([-170, -80], [170, 80], (towns or n_events, 2))
+    if towns:
+        places = rng.choice(places, n_events) + rng.normal(0, 0.1, (n_events, 2))
+    log = pd.DataFrame(places, columns=["lon", "lat"])
+    log["unit"] = rng.integers(n_units, size=n_events)
+    if weighted:
+        log["weight"] = rng.random(n_events)
+    columns = {"unit": "unit", "at": ["lon", "lat"], "weight": "weight" if weighted else None}
+    return lambda: pyisw.embed(pyisw.events(log, pyisw.Sphere(), **columns))
+
+
+def _sparse(n_entries: int, n_bins: int) -> Job:
+    rows = np.repeat(np.arange(10_000), n_entries // 10_000)
+    cells = rows, np.random.default_rng(1).integers(n_bins, size=n_entries)
+    return partial(pyisw.embed, sparse.csr_array((np.ones(n_entries), cells), (10_000, n_bins)))
+
+
+def _test(n_units: int, n_bins: int, **options: Any) -> Job:
+    table = np.random.default_rng(1).poisson(2, (n_units, n_bins)).astype("u1")
+    return partial(pyisw.isw_test, table, groups=np.arange(n_units) % 2, **options)
+
+
+GROWTH: dict[str, Callable[[int], Job]] = {
+    "Sphere, 10,000 units: 1 to 10 million events": lambda k: _events(10_000, k * 10**6),
+    "The same, weighted": lambda k: _events(10_000, k * 10**6, weighted=True),
+    "The same, crowded into 20 towns": lambda k: _events(10_000, k * 10**6, towns=20),
+    "Sphere, 100 units: 1 to 10 million events": lambda k: _events(100, k * 10**6),
+    "Sphere, 1,000 events a unit: 1,000 to 10,000 units": lambda k: _events(k * 1000, k * 10**6),
+    "Sphere, 100 events a unit: 10,000 to 100,000 units": lambda k: _events(k * 10**4, k * 10**6),
+    "Sparse, 100,000 bins: 1 to 10 million entries": lambda k: _sparse(k * 10**6, 10**5),
+    "Sparse, a million entries: 100,000 to a million bins": lambda k: _sparse(10**6, k * 10**5),
+    "Test, 1,000 units: 2,000 to 20,000 bins": lambda k: _test(1000, k * 2000),
+    "Test, 48 bins: 10,000 to 100,000 units": lambda k: _test(k * 10_000, 48),
+    "The same, asymptotic": lambda k: _test(k * 10_000, 48, method="asymptotic"),
+    "The same, 999 bootstrap draws": lambda k: _test(
+        k * 10_000, 48, method="bootstrap", n_resamples=999
+    ),
+}
+
+
+def growth(name: str) -> dict[str, str]:
+    """The sizes take turns, so that a change in the machine's load falls on both."""
+    small, large = GROWTH[name](1), GROWTH[name](10)
+    small(), large()
+    turns = np.array([(seconds(small, 5), seconds(large, 1)) for _ in range(ROUNDS)])
+    low, middle, high = np.quantile(turns[:, 1] / turns[:, 0], [0.25, 0.5, 0.75])
+    peaks = peak(small), peak(large)
+    return {
+        "tenfold": name,
+        "time": f"{middle:.1f}x, to {shown(float(np.median(turns[:, 1])))}",
+        "quartiles": f"{low:.1f} to {high:.1f}",
+        "peak memory": f"{peaks[1] / peaks[0]:.1f}x, to {peaks[1]:,.0f} MB",
+    }
+
+
+def _distances(n_units: int, metric: str) -> Job:
+    table = np.random.default_rng(1).poisson(2, (n_units, 100))
+    return partial(pyisw.distance, table, metric=metric)
+
+
+INTERRUPTED: dict[str, Callable[[], Job]] = {
+    "20 slices of a mesh of 250,000 vertices": lambda: partial(
+        pyisw.Mesh(*even_sphere(250_000)).solve, 20
+    ),
+    "10 million events in 10,000 units": lambda: _events(10_000, 10**7),
+    "10 million events in 10 units": lambda: _events(10, 10**7),
+    "Distances between 1,500 units": lambda: _distances(1500, "isw"),
+    "MMD between 20,000 units": lambda: _distances(20_000, "mmd"),
+    "Asymptotic test of 4,000 units on 4,000 coordinates": lambda: _test(
+        4000, 1000, method="asymptotic", n_slices=800
+    ),
+    "999 bootstrap draws on 500,000 units": lambda: _test(
+        500_000, 48, method="bootstrap", n_resamples=999
+    ),
+}
+
+
+def _wait_after_interrupt(job: Job, moment: float) -> float:
+    """The time from a real SIGINT to the caller's KeyboardInterrupt. NaN if the job ends first."""
+    main = threading.get_ident()
+    timer = threading.Timer(moment, signal.pthread_kill, (main, signal.SIGINT))
+    start, wait = time.perf_counter(), np.nan
+    try:
+        timer.start()
+        job()
+        timer.cancel()
+    except KeyboardInterrupt:
+        wait = time.perf_counter() - start - moment
+    for thread in threading.enumerate():  # a factorisation that was left behind
+        if thread.name == "pyisw":
+            thread.join()
+    return wait
+
+
+def interrupts(name: str) -> dict[str, str]:
+    job = INTERRUPTED[name]()
+    whole = min(seconds(job, 1), seconds(job, 1))
+    wait = np.nanmax([_wait_after_interrupt(job, whole * tenth / 10) for tenth in range(1, 10, 2)])
+    return {"job": name, "takes": shown(whole), "longest wait": shown(wait)}
+
+
+def report(options: argparse.Namespace) -> None:
+    pyisw.set_options(progress=False)
+    for row, names in (growth, GROWTH), (interrupts, INTERRUPTED):
+        chosen = [name for name in names if re.search(options.only, f"{row.__name__} {name}")]
+        publish(row.__name__, [row(name) for name in tqdm(chosen)], options)
+
+
+if __name__ == "__main__":
+    report(arguments(__doc__, selectable=True))
