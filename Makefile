@@ -40,7 +40,7 @@ docs: .venv/dev r-package
 	$(BIN)/python scripts/render.py
 
 benchmarks: .venv/dev r-package
-	for name in speed calibration choices paper rivals; do \
+	for name in speed cluster calibration choices paper rivals; do \
 		$(BIN)/python -m benchmarks.$$name --write || exit 1; done
 
 clean:

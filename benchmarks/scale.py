@@ -15,6 +15,7 @@ from scipy import sparse
 from tqdm import tqdm
 
 import pyisw
+from pyisw._base.work import wait_for_threads
 
 from .harness import arguments, peak, publish, seconds, shown
 from .scenarios import even_sphere
@@ -114,9 +115,7 @@ def _wait_after_interrupt(job: Job, moment: float) -> float:
         timer.cancel()
     except KeyboardInterrupt:
         wait = time.perf_counter() - start - moment
-    for thread in threading.enumerate():  # a factorisation that was left behind
-        if thread.name == "pyisw":
-            thread.join()
+    wait_for_threads()
     return wait
 
 

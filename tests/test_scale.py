@@ -30,6 +30,10 @@ def python(code):
     return done.stdout
 
 
+def our_threads():
+    return [thread for thread in threading.enumerate() if thread.name.startswith("pyisw")]
+
+
 def peak_bytes(action):
     action()  # so that compiling is not counted
     tracemalloc.start()
@@ -100,7 +104,7 @@ def test_an_interrupt_stops_the_work_and_its_threads(options):
     with pytest.raises(KeyboardInterrupt):
         work.run(piece, range(5000), "Working")
     assert len(begun) < 1000
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("pyisw")]
+    assert not our_threads()
 
 
 def ring(size):
@@ -122,13 +126,30 @@ def test_an_interrupt_does_not_wait_for_the_factorisation(monkeypatch):
         patch.setattr(eigensolver, "splu", slow_splu)
         with pytest.raises(KeyboardInterrupt):
             graph.spectrum()
-    (left,) = (thread for thread in threading.enumerate() if thread.name == "pyisw")
+    assert our_threads()
     released.set()
-    left.join(60)
-    assert not left.is_alive()
+    work.wait_for_threads()
+    assert not our_threads()
     assert not solves
     expected = 4 * np.sin(np.pi * np.repeat([1, 2], 2) / 1000) ** 2
     np.testing.assert_allclose(graph.spectrum(4).eigenvalues, expected, rtol=1e-8)
+
+
+def test_python_does_not_exit_under_interrupted_work():
+    code = """
+        import _thread, threading
+        from pyisw._base.work import run_whole
+        def work():
+            _thread.interrupt_main()
+            threading.main_thread().join()
+            threading.Event().wait(0.5)
+            print("finished")
+        try:
+            run_whole(work, "Working", is_long=True)
+        except KeyboardInterrupt:
+            print("interrupted")
+    """
+    assert python(code).split() == ["interrupted", "finished"]
 
 
 def test_the_eigensolver_shows_a_bar_and_wipes_it(capsys, monkeypatch, options):

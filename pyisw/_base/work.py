@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
@@ -22,6 +22,7 @@ Outcome = TypeVar("Outcome")
 
 _options: dict[str, Any] = {"threads": "auto", "progress": "auto"}
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+_THREAD_NAME = "pyisw"
 _QUIET_SECONDS = 1.0
 _FRAME_SECONDS = 0.1
 
@@ -106,7 +107,7 @@ def run(
     n_threads = min(_thread_count(), len(pieces))
     if n_threads <= 1:
         return [work(piece) for piece in progress(pieces, len(pieces), task)]
-    pool = ThreadPoolExecutor(n_threads, thread_name_prefix="pyisw")
+    pool = ThreadPoolExecutor(n_threads, thread_name_prefix=_THREAD_NAME)
     try:
         futures = [pool.submit(copy_context().run, work, piece) for piece in pieces]
         return [future.result() for future in progress(futures, len(futures), task)]
@@ -118,38 +119,40 @@ def run_whole(work: Callable[[], Outcome], task: str, *, is_long: bool) -> Outco
     """Do work that cannot be cut into pieces, such as a factorisation, under a bar that sweeps.
 
     A library holds off interrupts until it returns. So long work gets a thread of its own, which
-    an interrupt leaves behind to end at its next `checkpoint`.
+    an interrupt leaves behind to end at its next `checkpoint`. Python waits for that thread
+    before it exits: SuperLU and OpenBLAS crash or hang if they are unloaded in mid-call.
     """
     if not is_long:
         return work()
-    future: Future[Outcome] = Future()
-    context, abandoned = copy_context(), threading.Event()
+    context, abandoned, start = copy_context(), threading.Event(), time.monotonic()
     context.run(_abandoned.set, abandoned)
-
-    def deliver() -> None:
-        try:
-            future.set_result(context.run(work))
-        except BaseException as error:
-            future.set_exception(error)
-
-    start = time.monotonic()
+    pool = ThreadPoolExecutor(1, thread_name_prefix=_THREAD_NAME)
     try:
-        threading.Thread(target=deliver, name="pyisw", daemon=True).start()
+        future = pool.submit(context.run, work)
         with _status_line() as show:
             while not wait([future], _FRAME_SECONDS).done:
                 seconds = time.monotonic() - start
                 show(
                     f"{task} [{' ' * abs(int(10 * seconds) % 54 - 27) + '===':<30}] {seconds:.0f} s"
                 )
+        pool.shutdown()
         return future.result()
     finally:
         abandoned.set()
+        pool.shutdown(wait=False)
 
 
 def checkpoint() -> None:
     """Within `run_whole`, stop if nobody waits for the outcome any more."""
     if (abandoned := _abandoned.get()) is not None and abandoned.is_set():
         raise CancelledError
+
+
+def wait_for_threads() -> None:
+    """Wait for work that an interrupt left behind. A host that embeds Python must, to exit."""
+    for thread in threading.enumerate():
+        if thread.name.startswith(_THREAD_NAME):
+            thread.join()
 
 
 def spans(total: int, size: int) -> list[slice]:

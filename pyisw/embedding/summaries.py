@@ -16,7 +16,9 @@ from .rules import Rule
 _PIECE_STEPS = 2**20
 _LARGEST_PIECE_STEPS = 2**24
 _CACHED_ENTRIES = 2**16
-_DENSE_SHARE = 1 / 32
+_SHARED_VALUES = 2**26
+"""Points that recur are evaluated once, if their values number no more than this."""
+_DENSE_SHARE = 1 / 16
 """A sparse table this full is quicker through the dense loop, a few rows at a time."""
 
 
@@ -83,16 +85,16 @@ def _on_own_points(
     """Each unit's own values are sorted, so the cost follows the entries and not the bins."""
     lengths = x.lengths
     check_size((4, lengths.max()), "The largest unit", "Bin its events first.")
-    shared = spectrum.at(x.points) if len(x.points) <= lengths.sum() / 4 else None
+    recur = len(x.points) <= min(lengths.sum() / 4, _SHARED_VALUES / len(spectrum))
+    shared = spectrum.at(x.points) if recur else None
     loops = plain.loops_for(int(lengths.sum()) * len(spectrum) * (1 + rule.size // 8))
 
     def at(sites: Array, some: slice) -> Array:
         if shared is not None:
             return shared[some].take(sites, axis=1)
-        modes = spectrum.modes[some]
         if len(sites) <= _CACHED_ENTRIES:
-            return x.domain.eigenfunctions(modes, x.points.take(sites, axis=0))
-        values = np.empty((len(modes), len(sites)))
+            return x.domain.eigenfunctions(spectrum.modes[some], x.points.take(sites, axis=0))
+        values = np.empty((some.stop - some.start, len(sites)))
         for part in spans(len(sites), _CACHED_ENTRIES):
             values[:, part] = at(sites[part], some)
         return values

@@ -1,4 +1,4 @@
-"""The engine as the R package calls it: one function, with plain data in and out."""
+"""The engine as the R package calls it: `call`, with plain data in and out."""
 
 import warnings
 from collections.abc import Callable
@@ -10,6 +10,7 @@ import pandas as pd
 import pyisw
 
 from .._base.messages import ISWWarning, called_from_r, holding_warnings, text
+from .._base.work import wait_for_threads
 from ..collection import Collection
 from ..domains import Domain
 from ..embedding import Embedding
@@ -22,6 +23,8 @@ from ..study.regression import Term, test_terms
 from ..study.units import Units
 from .recipes import embedding_state, revive, unit_columns
 from .wire import from_r, to_r
+
+__all__ = ["VERSION", "call", "wait_for_threads"]
 
 VERSION = pyisw.__version__
 

@@ -78,6 +78,8 @@ engine <- function() {
       )
     }
     state$engine <- module$call
+    # An interrupted factorisation runs on, and would crash if R exited under it.
+    reg.finalizer(state, function(...) module$wait_for_threads(), onexit = TRUE)
   }
   state$engine
 }

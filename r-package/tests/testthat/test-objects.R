@@ -12,6 +12,20 @@ test_that("the engine is the one inside the package", {
   expect_equal(normalizePath(loaded), normalizePath(shipped))
 })
 
+test_that("R does not exit under work that an interrupt left behind", {
+  code <- "
+    domain <- isw::isw_circle()
+    reticulate::py_run_string(paste(
+      'import os, threading',
+      'late = threading.Timer(1, os.write, (1, b\"finished\"))',
+      'late.name, late.daemon = \"pyisw\", True',
+      'late.start()',
+      sep = '; '
+    ))
+  "
+  expect_equal(in_new_process(code), "finished")
+})
+
 test_that("objects are plain data that survive a new process", {
   graph <- isw_knn(cbind(sin(1:12), 1:12), k = 3)
   collection <- isw_histograms(counts, graph)
