@@ -91,6 +91,8 @@ INTERRUPTED: dict[str, Callable[[], Job]] = {
     "20 slices of a mesh of 250,000 vertices": lambda: partial(
         pyisw.Mesh(*even_sphere(250_000)).solve, 20
     ),
+    "A point cloud of 100,000 points": lambda: partial(pyisw.PointCloud, even_sphere(100_000)[0]),
+    "A test on 2 million bins": lambda: _test(100, 2_000_000),
     "10 million events in 10,000 units": lambda: _events(10_000, 10**7),
     "10 million events in 10 units": lambda: _events(10, 10**7),
     "Distances between 1,500 units": lambda: _distances(1500, "isw"),

@@ -1,3 +1,7 @@
+import subprocess
+import sys
+import textwrap
+
 import numpy as np
 import pytest
 
@@ -42,3 +46,20 @@ def loops(request, monkeypatch):
 
     chosen = {"plain": plain, "compiled": compiled}[request.param]
     monkeypatch.setattr(plain, "loops_for", lambda steps: chosen)
+
+
+@pytest.fixture
+def python():
+    """Run code in a new process, and return what it prints."""
+
+    def run(code):
+        done = subprocess.run(
+            [sys.executable, "-c", textwrap.dedent(code)],
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run

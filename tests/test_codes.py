@@ -35,6 +35,8 @@ def test_grouping_is_a_stable_sort(n_codes, rng):
     starts, rows = codes.group_rows(given, n_codes)
     np.testing.assert_array_equal(rows, np.argsort(given, kind="stable"))
     np.testing.assert_array_equal(np.diff(starts), np.bincount(given, minlength=n_codes))
+    with pytest.raises(ValueError, match="no label"):
+        codes.group_rows(np.r_[given, -1], n_codes)
 
 
 @pytest.mark.parametrize(("period", "seconds"), [(24, 3600), (7, 86_400)])

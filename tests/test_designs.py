@@ -1,5 +1,7 @@
 """Pairs, clusters, many tests, regression, dispersion and power."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -255,3 +257,14 @@ def test_the_transformer_works_in_a_pipeline_and_under_clone(counts, groups):
     np.testing.assert_allclose(halves.transform(counts), as_weights)
     with pytest.raises(ValueError, match="expecting 12 features"):
         halves.transform(counts[:, :5])
+
+
+def test_dispersion_warns_of_proportions_only_where_their_totals_matter(rng):
+    def shares(n_events):
+        return rng.multinomial(n_events, np.ones(8) / 8, 20) / n_events
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert 0 < pyisw.dispersion(*rng.dirichlet(np.ones(8), (2, 20))).pvalue <= 1
+    with pytest.warns(pyisw.ISWWarning, match=r"differ \d+\.\d+-fold"):
+        pyisw.dispersion(shares(30), rng.dirichlet(np.ones(8), 20))

@@ -256,3 +256,11 @@ def test_flaws_in_a_mesh_bring_a_warning_and_the_clean_result(rng):
 def test_a_bad_domain_is_explained(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         make()
+
+
+def test_waves_are_right_to_the_last_digits_even_at_the_tangents_poles(rng):
+    x = np.r_[np.pi * np.arange(8) / 4, np.pi + 1e-9, rng.uniform(0, 2 * np.pi, 500)]
+    angles = np.outer(2 * np.pi * (x / (2 * np.pi)), np.arange(1, 201))
+    expected = np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(len(x), -1)
+    found = pyisw.Circle().spectrum(400).evaluate(x) * np.sqrt(np.pi)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=2e-15)

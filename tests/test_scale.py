@@ -1,37 +1,15 @@
-"""Threads, forks, interrupts, memory and limits. Speed itself is in benchmarks/."""
+"""Threads, forks, memory and limits. Speed itself is in benchmarks/."""
 
-import subprocess
 import sys
-import textwrap
-import threading
 import tracemalloc
-from _thread import interrupt_main
 from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
 
 import pyisw
-from pyisw._base import work
-from pyisw._base.messages import called_from_r
-from pyisw.domains import eigensolver
 from pyisw.study.inputs import sample_of
-
-
-def python(code):
-    done = subprocess.run(
-        [sys.executable, "-c", textwrap.dedent(code)], capture_output=True, text=True, timeout=300
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def our_threads():
-    return [thread for thread in threading.enumerate() if thread.name.startswith("pyisw")]
 
 
 def peak_bytes(action):
@@ -68,7 +46,7 @@ def test_results_do_not_depend_on_threads_or_on_other_callers(rng, options):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
-def test_a_forked_child_carries_on():
+def test_a_forked_child_carries_on(python):
     code = """
         import multiprocessing, numpy as np, pyisw
         table = np.random.default_rng(0).poisson(2, (900, 400))
@@ -80,7 +58,7 @@ def test_a_forked_child_carries_on():
     assert python(code) == "True\n"
 
 
-def test_small_tests_load_nothing_heavy():
+def test_small_tests_load_nothing_heavy(python):
     code = """
         import sys, pyisw
         for seed in range(60):
@@ -89,103 +67,6 @@ def test_small_tests_load_nothing_heavy():
         print([name for name in heavy if name in sys.modules])
     """
     assert python(code) == "[]\n"
-
-
-def test_an_interrupt_stops_the_work_and_its_threads(options):
-    options(threads=2)
-    begun, pause = [], threading.Event()
-
-    def piece(number):
-        begun.append(number)
-        if number == 3:
-            raise KeyboardInterrupt
-        pause.wait(0.01)
-
-    with pytest.raises(KeyboardInterrupt):
-        work.run(piece, range(5000), "Working")
-    assert len(begun) < 1000
-    assert not our_threads()
-
-
-def ring(size):
-    onward = sparse.eye_array(size, k=1) + sparse.eye_array(size, k=1 - size)
-    return pyisw.Graph(onward + onward.T)
-
-
-def test_an_interrupt_does_not_wait_for_the_factorisation(monkeypatch):
-    real, released, solves = eigensolver.splu, threading.Event(), []
-
-    def slow_splu(*arguments, **options):
-        factor = real(*arguments, **options)
-        interrupt_main()
-        assert released.wait(60)
-        return SimpleNamespace(solve=lambda vector: solves.append(1) or factor.solve(vector))
-
-    graph = ring(1000)
-    with monkeypatch.context() as patch:
-        patch.setattr(eigensolver, "splu", slow_splu)
-        with pytest.raises(KeyboardInterrupt):
-            graph.spectrum()
-    assert our_threads()
-    released.set()
-    work.wait_for_threads()
-    assert not our_threads()
-    assert not solves
-    expected = 4 * np.sin(np.pi * np.repeat([1, 2], 2) / 1000) ** 2
-    np.testing.assert_allclose(graph.spectrum(4).eigenvalues, expected, rtol=1e-8)
-
-
-def test_python_does_not_exit_under_interrupted_work():
-    code = """
-        import _thread, threading
-        from pyisw._base.work import run_whole
-        def work():
-            _thread.interrupt_main()
-            threading.main_thread().join()
-            threading.Event().wait(0.5)
-            print("finished")
-        try:
-            run_whole(work, "Working", is_long=True)
-        except KeyboardInterrupt:
-            print("interrupted")
-    """
-    assert python(code).split() == ["interrupted", "finished"]
-
-
-def test_the_eigensolver_shows_a_bar_and_wipes_it(capsys, monkeypatch, options):
-    monkeypatch.setattr(work, "_QUIET_SECONDS", 0)
-    real, drawn = eigensolver.splu, threading.Event()
-    monkeypatch.setattr(work, "is_watched", lambda: drawn.set() or True)
-    monkeypatch.setattr(eigensolver, "splu", lambda *a, **k: drawn.wait(60) and real(*a, **k))
-    ring(1000).spectrum()
-    *_, frame, wipe, after = capsys.readouterr().err.split("\r")
-    assert frame.startswith("Finding slices [")
-    assert (wipe.strip(), after) == ("", "")
-    assert len(wipe) >= len(frame)
-
-
-def test_work_on_its_own_thread_reports_to_the_caller():
-    def refuse():
-        raise ValueError(f"called from R: {called_from_r.get()}")
-
-    context = copy_context()
-    context.run(called_from_r.set, True)
-    with pytest.raises(ValueError, match="called from R: True"):
-        context.run(work.run_whole, refuse, "Working", is_long=True)
-
-
-def test_the_bar_shows_only_where_someone_watches(counts, groups, capsys, monkeypatch, options):
-    monkeypatch.setattr(work, "_QUIET_SECONDS", 0)
-
-    def shown():
-        pyisw.isw_test(counts, groups=groups, method="bootstrap")
-        return capsys.readouterr().err
-
-    assert shown() == ""
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert "Bootstrap [" in shown()
-    options(progress=False)
-    assert shown() == ""
 
 
 def test_a_memory_map_is_streamed(tmp_path, rng, options):
@@ -225,7 +106,7 @@ def test_events_take_no_memory_in_proportion_to_the_slices(rng, options):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
-def test_requests_past_a_limit_are_refused_under_a_memory_cap():
+def test_requests_past_a_limit_are_refused_under_a_memory_cap(python):
     code = """
         import resource, numpy as np, pyisw
         table = np.ones((200_000, 8), dtype="u1")

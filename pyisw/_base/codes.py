@@ -32,10 +32,12 @@ def factorize(column: pd.Series, sort: bool = False) -> tuple[Array, pd.Index]:
 
 
 def group_rows(codes: Array, n_codes: int) -> tuple[Array, Array]:
-    """The rows in order of their code, ties as they stand, after where each code's rows start.
+    """Where each code's rows start, and the rows in order of their code, ties as they stand.
 
     Transposing a sparse matrix is a counting sort.
     """
+    if codes.min(initial=0) < 0:  # SciPy would write out of bounds
+        raise ValueError("Some rows have no label.")
     columns = np.arange(len(codes) + 1, dtype=np.int32 if len(codes) < 2**31 - 1 else np.intp)
     marks = np.ones(len(codes), dtype=bool)
     table = sparse.csc_array((marks, codes, columns), (n_codes, len(codes))).tocsr()

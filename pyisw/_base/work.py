@@ -132,9 +132,8 @@ def run_whole(work: Callable[[], Outcome], task: str, *, is_long: bool) -> Outco
         with _status_line() as show:
             while not wait([future], _FRAME_SECONDS).done:
                 seconds = time.monotonic() - start
-                show(
-                    f"{task} [{' ' * abs(int(10 * seconds) % 54 - 27) + '===':<30}] {seconds:.0f} s"
-                )
+                sweep = " " * abs(int(10 * seconds) % 54 - 27) + "==="
+                show(f"{task} [{sweep:<30}] {seconds:.0f} s")
         pool.shutdown()
         return future.result()
     finally:

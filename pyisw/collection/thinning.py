@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base import Array
+from .._base.work import progress
 from .base import Collection, Events
 
 
@@ -21,7 +22,7 @@ def thinned(x: Collection, targets: Array, rng: np.random.Generator) -> Events:
     """Keep a random subset of each unit's events, of the size asked for."""
     log = x.as_events()
     sites, masses = [], []
-    for row, target in zip(log.rows, targets, strict=True):
+    for row, target in progress(zip(log.rows, targets, strict=True), len(x), "Matching totals"):
         entries = slice(log.starts[row], log.starts[row + 1])
         counts = (
             np.ones(entries.stop - entries.start) if log.masses is None else log.masses[entries]

@@ -199,7 +199,7 @@ def coordinate(column: pd.Series, name: str) -> Array:
 
 
 def cos_sin(angles: Array) -> tuple[Array, Array]:
-    """Both from the tangent of the half angle, which NumPy finds several times faster."""
+    """Both from the tangent of the half angle, one costly function in place of two."""
     tangent = np.tan(angles / 2)
     twice_cos_squared = 2 / (1 + tangent * tangent)
     return twice_cos_squared - 1, twice_cos_squared * tangent

@@ -46,10 +46,8 @@ class Circle(Domain):
         return Spectrum(self, (2 * np.pi * modes / self.period) ** 2, ranges, modes)
 
     def eigenfunctions(self, modes: Array, points: Array) -> Array:
-        angles, values = (
-            2 * np.pi * (points[:, 0] / self.period),
-            np.empty((len(modes), len(points))),
-        )
+        angles = 2 * np.pi * (points[:, 0] / self.period)
+        values = np.empty((len(modes), len(points)))
         for waves in np.unique(np.abs(modes)):
             values[modes == waves], values[modes == -waves] = cos_sin(waves * angles)
         values *= np.sqrt(2 / self.period)

@@ -1,14 +1,18 @@
 """Surfaces known only by points on them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._base.arguments import whole
+from .._base.child import run_in_child
 from .._base.labels import positions
 from .._base.messages import named, require
 from .surface import Surface, position_order
+
+_QUICK_POINTS = 30_000
 
 
 class PointCloud(Surface):
@@ -45,7 +49,10 @@ class PointCloud(Surface):
             raise ValueError("`points` span no surface. Use an interval or a graph.")
         n_neighbors = min(whole(n_neighbors, "n_neighbors", least=3), len(points) - 1)
         library = require("robust_laplacian", "mesh", "A point cloud")
-        stiffness, mass = library.point_cloud_laplacian(points[order], n_neighbors=n_neighbors)
+        assemble = partial(library.point_cloud_laplacian, points[order], n_neighbors=n_neighbors)
+        stiffness, mass = run_in_child(
+            assemble, "Joining points", is_long=len(points) > _QUICK_POINTS
+        )
         back = np.argsort(order)
         stiffness = sparse.csr_array((stiffness + stiffness.T) / 2)[back][:, back]
         super().__init__(stiffness, mass.diagonal()[back], labels, order)

@@ -57,26 +57,37 @@ def _on_shared_bins(
 ) -> tuple[Callable[[slice, slice], Array], list[tuple[slice, slice]]]:
     """Each slice is sorted once, for all the units."""
     check_size((5, len(spectrum), len(x.support)), "The sorted slices", "Use fewer slices.")
-    values = spectrum.at(x.support)
-    order = np.argsort(values, axis=1)
-    ranked = np.take_along_axis(values, order, axis=1)
-    # On a grid most values recur, up to rounding. Made equal, they leave no gap to work on.
-    is_new = np.diff(ranked, axis=1, prepend=-np.inf) > 1e-14 * spectrum.ranges[:, None]
-    ranked = np.maximum.accumulate(np.where(is_new, ranked, -np.inf), axis=1)
-    gaps, squares = (np.ascontiguousarray(array.T) for array in plain.steps(ranked.T))
-    order = order.astype(np.uint32)
-    loops = plain.loops_for(len(x) * values.size * (1 + rule.size // 8))
+    order, gaps, squares, lowest = _sorted_slices(spectrum, x.support)
+    loops = plain.loops_for(len(x) * order.size * (1 + rule.size // 8))
 
     def work(units: slice, some: slice) -> Array:
         scaled = rule.scaled(x.totals[units], x.kind)
         sums = loops.shared_sums(
             x.block(units), order[some], gaps[some], squares[some], rule, scaled
         )
-        return rule.finish(sums, ranked[some, :1], scaled)
+        return rule.finish(sums, lowest[some], scaled)
 
-    batches = spans(len(x), 64 * max(_PIECE_STEPS // (64 * values.size), 1))
+    batches = spans(len(x), 64 * max(_PIECE_STEPS // (64 * order.size), 1))
     slices = spans(len(spectrum), _LARGEST_PIECE_STEPS // len(x.support))
     return work, [(units, some) for units in batches for some in slices]
+
+
+def _sorted_slices(spectrum: Spectrum, support: Array) -> tuple[Array, Array, Array, Array]:
+    """The `order`, `gaps` and `squares` of `plain.shared_sums`, and each slice's lowest value."""
+    values = spectrum.at(support)
+    order, lowest = np.empty(values.shape, np.uint32), values.min(axis=1, keepdims=True)
+    gaps, squares = (np.empty((len(values), len(support) - 1)) for _ in range(2))
+
+    def sort(some: slice) -> None:
+        order[some] = places = np.argsort(values[some], axis=1)
+        ranked = np.take_along_axis(values[some], places, axis=1)
+        # On a grid most values recur, up to rounding. Made equal, they leave no gap to work on.
+        is_new = np.diff(ranked, axis=1, prepend=-np.inf) > 1e-14 * spectrum.ranges[some, None]
+        ranked = np.maximum.accumulate(np.where(is_new, ranked, -np.inf), axis=1)
+        gaps[some], squares[some] = (array.T for array in plain.steps(ranked.T))
+
+    run(sort, spans(len(values), _PIECE_STEPS // (4 * len(support))), "Sorting slices")
+    return order, gaps, squares, lowest
 
 
 def _on_own_points(

@@ -153,7 +153,7 @@ class Units:
 
     def count_imbalance(self, counts: Array) -> float:
         """The largest ratio, within a stratum, between the groups' median numbers of events."""
-        groups = self.codes["groups"]
+        counts, groups = counts.clip(1, _PLENTY), self.codes["groups"]
         n_groups, strata = groups.max() + 1, self.codes.get("by", np.zeros_like(groups))
         cells = strata * n_groups + groups
         sizes = np.bincount(cells, minlength=(strata.max() + 1) * n_groups)
