@@ -1,5 +1,7 @@
 """Long columns of labels as integer codes, in time proportional to their length."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -15,19 +17,22 @@ def factorize(column: pd.Series, sort: bool = False) -> tuple[Array, pd.Index]:
     """``pandas.factorize``, a stretch of rows at a time. A long column gets 32-bit codes."""
     if len(column) <= ROWS:
         return pd.factorize(column, sort=sort)
-    codes, stretches = np.empty(len(column), np.int32), spans(len(column), ROWS)
+    codes = np.empty(len(column), np.int32)
 
-    def first_rows(rows: slice) -> Array:
-        codes[rows] = pd.factorize(column.iloc[rows])[0]
+    def first_rows(rows: slice, n_expected: int) -> Array:
+        codes[rows] = pd.factorize(column.iloc[rows], size_hint=n_expected)[0]
         # Codes are given out in order, so a new label raises their running maximum.
         highest = np.maximum.accumulate(codes[rows])
         return rows.start + np.flatnonzero(np.diff(highest, prepend=np.int32(-1)))
 
-    firsts = run(first_rows, stretches, "Reading labels")
+    head = first_rows(slice(0, ROWS), 1)
+    # Each stretch hands on all its labels, so the more there are, the longer it must be.
+    rest = spans(len(column), max(ROWS, 16 * len(head)), start=ROWS)
+    firsts = [head, *run(partial(first_rows, n_expected=2 * len(head)), rest, "Reading labels")]
     overall, labels = pd.factorize(column.iloc[np.concatenate(firsts)], sort=sort)
     tables = np.split(overall, np.cumsum([len(rows) for rows in firsts[:-1]]))
-    for rows, table in zip(stretches, tables, strict=True):
-        codes[rows] = np.append(table, -1).take(codes[rows])
+    for rows, table in zip([slice(0, ROWS), *rest], tables, strict=True):
+        codes[rows] = np.append(table, -1).astype(np.int32)[codes[rows]]
     return codes, labels
 
 

@@ -154,7 +154,7 @@ def wait_for_threads() -> None:
             thread.join()
 
 
-def spans(total: int, size: int) -> list[slice]:
-    """Consecutive slices of at most `size` that cover ``range(total)``."""
+def spans(total: int, size: int, start: int = 0) -> list[slice]:
+    """Consecutive slices of at most `size` that cover ``range(start, total)``."""
     size = max(int(size), 1)
-    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+    return [slice(first, min(first + size, total)) for first in range(start, total, size)]

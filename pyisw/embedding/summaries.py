@@ -133,7 +133,7 @@ def of_like_length(lengths: Array, entries: int) -> list[Array]:
     order, batches, start = np.argsort(lengths, kind="stable"), [], 0
     ranked = lengths[order]
     while start < len(order):
-        alike = np.searchsorted(ranked, 1.5 * ranked[start], side="right")
+        alike = np.searchsorted(ranked, ranked[start] + ranked[start] // 2, side="right")
         end = min(int(alike), start + max(entries // int(ranked[start]), 1))
         batches.append(order[start:end])
         start = end
