@@ -102,8 +102,12 @@ def test_quantiles_take_the_midpoint_at_a_tie(levels, rng, loops):
 @pytest.mark.parametrize("options", [{}, {"n_quantiles": 23}, {"embedding": "quantile"}])
 @pytest.mark.parametrize("n_units", [1, 130])
 def test_the_compiled_loops_equal_the_plain_ones_to_the_bit(options, n_units, rng, monkeypatch):
+    monkeypatch.setattr(compiled, "_CACHED_BINS", 0)
     table = rng.poisson(2, (n_units, 40))
     forms = [*every_form(table, np.arange(40.0), Circle(40)), table.astype("u1"), table / 3]
+    for nearly_a_byte in 255, 256, 255.5, 1e30:
+        forms.append(table.astype(type(nearly_a_byte)))
+        forms[-1][-1, -1] = nearly_a_byte
     found = []
     for module in (plain, compiled):
         monkeypatch.setattr(plain, "loops_for", lambda steps, module=module: module)

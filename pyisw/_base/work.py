@@ -104,6 +104,8 @@ def run(
     work: Callable[[Piece], Outcome], pieces: Sequence[Piece], task: str | None
 ) -> list[Outcome]:
     """Do every piece, and return the outcomes in order. An interrupt cancels those not begun."""
+    if len(pieces) == 1:
+        return [work(pieces[0])]
     n_threads = min(_thread_count(), len(pieces))
     if n_threads <= 1:
         return [work(piece) for piece in progress(pieces, len(pieces), task)]

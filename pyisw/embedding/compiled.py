@@ -6,6 +6,7 @@ import numba
 import numpy as np
 
 from .._base import Array
+from .._base.work import spans
 from .buckets import sort_rows
 from .jit import jit
 from .rules import Rule, Scaled
@@ -18,6 +19,9 @@ arithmetic keeps one fixed order."""
 
 _STRETCH = 32
 """Entries of each lane that are transposed at a time."""
+
+_CACHED_BINS = 1024
+"""A tile of this many bins fits the cache as floats."""
 
 _UNROLLED = 10
 
@@ -106,12 +110,26 @@ def _shared(
                     out[s, row, first + lane] = work[_at(row, lane)]
 
 
+def _as_bytes_if_exact(block: Array) -> Array:
+    """Most counts are small, and as bytes eight times as many of them stay in the cache."""
+    if block.dtype == np.uint8:
+        return block
+    narrow = np.empty(block.shape, np.uint8)
+    with np.errstate(invalid="ignore"):
+        for rows in spans(len(block), 2**16 // block.shape[1]):
+            narrow[rows] = block[rows]
+            if (narrow[rows] != block[rows]).any():
+                return block
+    return narrow
+
+
 def shared_sums(
     block: Array, order: Array, gaps: Array, squares: Array, rule: Rule, units: Scaled
 ) -> Array:
     """See `plain.shared_sums`."""
-    narrow = block.dtype in (np.uint8, np.bool_)
-    tiles = np.zeros((-(-len(block) // LANES), block.shape[1], LANES), "u1" if narrow else "f8")
+    block = _as_bytes_if_exact(block) if block.shape[1] > _CACHED_BINS else block
+    dtype = np.uint8 if block.dtype == np.uint8 else float
+    tiles = np.zeros((-(-len(block) // LANES), block.shape[1], LANES), dtype)
     for t, tile in enumerate(tiles):
         part = block[t * LANES : (t + 1) * LANES]
         for start in range(0, len(tile), 512):  # a stretch at a time stays in the cache
