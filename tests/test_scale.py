@@ -63,6 +63,7 @@ def test_small_tests_load_nothing_heavy(python):
         import sys, pyisw
         for seed in range(60):
             pyisw.isw_test(*pyisw.datasets.simulate_circle(rng=seed))
+        pyisw.embed(pyisw.datasets.load_flights("time"))
         heavy = "numba", "statsmodels", "matplotlib", "sklearn", "dask", "patsy"
         print([name for name in heavy if name in sys.modules])
     """

@@ -98,7 +98,9 @@ def _on_own_points(
     check_size((4, lengths.max()), "The largest unit", "Bin its events first.")
     recur = len(x.points) <= min(lengths.sum() / 4, _SHARED_VALUES / len(spectrum))
     shared = spectrum.at(x.points) if recur else None
-    loops = plain.loops_for(int(lengths.sum()) * len(spectrum) * (1 + rule.size // 8))
+    steps = int(lengths.sum()) * len(spectrum) * (1 + rule.size // 8)
+    # Without masses to carry, NumPy sorts quickly enough to put off the wait for the compiler.
+    loops = plain.loops_for(steps // 4 if x.masses is None else steps)
 
     def at(sites: Array, some: slice) -> Array:
         if shared is not None:
