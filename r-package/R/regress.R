@@ -12,7 +12,8 @@
 #'   a missing value.
 #' @return An `isw_table`, whose `table` has a row for each term, named by it.
 #' @examples
-#' days <- isw_events(isw_flights, isw_circle(24), unit = c("origin", "date"), at = "hour")
+#' winter <- subset(isw_flights, date < "2013-03-01")
+#' days <- isw_events(winter, isw_circle(24), unit = c("origin", "date"), at = "hour")
 #' isw_regress(days, ~ origin * weekend, cluster = "date")
 #' @export
 isw_regress <- function(x, formula, data = NULL, domain = NULL, cluster = NULL,

@@ -15,7 +15,8 @@
 #'   methods for `print()`, `plot()`, `as.data.frame()` and broom's `tidy()`. The result of
 #'   `isw_pairwise()` is also a `pairwise.htest`, with the matrix of adjusted p-values as `p.value`.
 #' @examples
-#' days <- isw_events(isw_flights, isw_circle(24), unit = c("origin", "date"), at = "hour")
+#' winter <- subset(isw_flights, date < "2013-03-01")
+#' days <- isw_events(winter, isw_circle(24), unit = c("origin", "date"), at = "hour")
 #' isw_pairwise(days, groups = "origin")
 #' isw_screen(days, groups = "weekend", by = "origin")
 #' @export

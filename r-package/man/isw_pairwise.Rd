@@ -55,7 +55,8 @@ stratum, such as each type of crime. A pair or stratum that cannot be tested get
 note, and takes no part in the adjustment.
 }
 \examples{
-days <- isw_events(isw_flights, isw_circle(24), unit = c("origin", "date"), at = "hour")
+winter <- subset(isw_flights, date < "2013-03-01")
+days <- isw_events(winter, isw_circle(24), unit = c("origin", "date"), at = "hour")
 isw_pairwise(days, groups = "origin")
 isw_screen(days, groups = "weekend", by = "origin")
 }

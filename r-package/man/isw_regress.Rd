@@ -50,6 +50,7 @@ Tests each term of a linear model for the units' distributions. A term is tested
 other term that does not contain it (type II), with variances that may differ between units.
 }
 \examples{
-days <- isw_events(isw_flights, isw_circle(24), unit = c("origin", "date"), at = "hour")
+winter <- subset(isw_flights, date < "2013-03-01")
+days <- isw_events(winter, isw_circle(24), unit = c("origin", "date"), at = "hour")
 isw_regress(days, ~ origin * weekend, cluster = "date")
 }
