@@ -26,7 +26,7 @@ explain <- function(result, part, ...) {
 #' @param ... Not used.
 #' @return A data frame; from `summary()`, a list of `test`, `effect_size` and `slices`.
 #' @examples
-#' newark <- subset(isw_flights, origin == "EWR")
+#' newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 #' days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
 #' result <- isw_test(days, groups = "weekend")
 #' summary(result)

@@ -11,7 +11,7 @@
 #' @inheritParams isw_slices
 #' @return `x`, invisibly.
 #' @examples
-#' newark <- subset(isw_flights, origin == "EWR")
+#' newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 #' days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
 #' result <- isw_test(days, groups = "weekend")
 #' plot(result)

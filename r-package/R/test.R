@@ -29,7 +29,7 @@
 #'   [summary()][isw_slices] and [plot()][plot.isw_test]. broom's `tidy()` and `glance()` work.
 #' @inherit isw-package references
 #' @examples
-#' newark <- subset(isw_flights, origin == "EWR")
+#' newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 #' days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
 #' isw_test(days, groups = "weekend")
 #'
@@ -105,7 +105,7 @@ isw_test.formula <- function(formula, data, subset, na.action, paired = FALSE, c
 #' @return An `htest`. Its statistic is the largest variance over the smallest, and `spread` is
 #'   each group's root mean squared distance from its centroid.
 #' @examples
-#' newark <- subset(isw_flights, origin == "EWR")
+#' newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 #' days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
 #' isw_dispersion(days, groups = "weekend")
 #' @export

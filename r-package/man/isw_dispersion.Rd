@@ -28,7 +28,7 @@ more by chance alone, so counted events are first discarded at random, under \co
 the groups' totals match. Where that cannot be done, unequal totals bring a warning.
 }
 \examples{
-newark <- subset(isw_flights, origin == "EWR")
+newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
 isw_dispersion(days, groups = "weekend")
 }

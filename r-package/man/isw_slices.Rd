@@ -45,7 +45,7 @@ distribution less the second's, or with more groups each less the others.
 \code{summary()} gives the test with the first two of these.
 }
 \examples{
-newark <- subset(isw_flights, origin == "EWR")
+newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
 result <- isw_test(days, groups = "weekend")
 summary(result)

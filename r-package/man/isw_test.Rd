@@ -68,7 +68,7 @@ Tests whether groups of distributions have the same centroid: whether every coor
 spread, and in events per unit. Only a unit's shape counts, and not its total.
 }
 \examples{
-newark <- subset(isw_flights, origin == "EWR")
+newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
 isw_test(days, groups = "weekend")
 

@@ -34,7 +34,7 @@ heat map on a cylinder or torus, a map on the sphere, nodes or polygons on a gra
 surface on a mesh. A table shows its p-values.
 }
 \examples{
-newark <- subset(isw_flights, origin == "EWR")
+newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
 result <- isw_test(days, groups = "weekend")
 plot(result)
