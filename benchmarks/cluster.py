@@ -1,6 +1,6 @@
 """Parquet events that outweigh a cluster's memory: two worker processes on loopback.
 
-The answer to compare with comes from memory, which takes about 7 GB.
+The answer to compare with needs the whole log in memory.
 """
 
 import os

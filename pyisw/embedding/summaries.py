@@ -75,7 +75,7 @@ def _on_shared_bins(
 def _sorted_slices(spectrum: Spectrum, support: Array) -> tuple[Array, Array, Array, Array]:
     """The `order`, `gaps` and `squares` of `plain.shared_sums`, and each slice's lowest value."""
     values = spectrum.at(support)
-    order, lowest = np.empty(values.shape, np.uint32), values.min(axis=1, keepdims=True)
+    order, lowest = np.empty(values.shape, np.uint32), np.empty((len(values), 1))
     gaps, squares = (np.empty((len(values), len(support) - 1)) for _ in range(2))
 
     def sort(some: slice) -> None:
@@ -84,6 +84,7 @@ def _sorted_slices(spectrum: Spectrum, support: Array) -> tuple[Array, Array, Ar
         # On a grid most values recur, up to rounding. Made equal, they leave no gap to work on.
         is_new = np.diff(ranked, axis=1, prepend=-np.inf) > 1e-14 * spectrum.ranges[some, None]
         ranked = np.maximum.accumulate(np.where(is_new, ranked, -np.inf), axis=1)
+        lowest[some] = ranked[:, :1]
         gaps[some], squares[some] = (array.T for array in plain.steps(ranked.T))
 
     run(sort, spans(len(values), _PIECE_STEPS // (4 * len(support))), "Sorting slices")

@@ -16,6 +16,7 @@ from scipy import linalg, sparse
 
 from .._base import Array
 from .._base.arguments import check_size
+from .._base.codes import group_rows
 from .sample import Sample, along_units
 
 
@@ -162,7 +163,7 @@ def _errors(
         enlarged = adjusted**2
     else:
         matrix = sparse.csr_array((np.ones(len(cells)), (np.arange(len(cells)), clusters)))
-        adjusted = _adjust_clusters(basis, contrasts, clusters, matrix)
+        adjusted = _adjust_clusters(basis, contrasts, clusters)
         plain, enlarged = contrasts**2 @ matrix, adjusted**2 @ matrix
         load = plain + (contrasts @ matrix) ** 2  # as if half the variance were the cluster's
         patterns = np.unique(matrix.T @ members > 0, axis=0, return_inverse=True)[1].ravel()
@@ -202,13 +203,10 @@ def _inflation(leverage: Array) -> Array:
     return np.where(leverage < 1 - 1e-9, np.maximum(1 - leverage, 1e-9) ** -0.5, 0)
 
 
-def _adjust_clusters(
-    basis: Array, contrasts: Array, clusters: Array, matrix: sparse.csr_array
-) -> Array:
+def _adjust_clusters(basis: Array, contrasts: Array, clusters: Array) -> Array:
     """Multiply each cluster's part of the contrasts by (I - H)^(-1/2) (Bell and McCaffrey)."""
-    adjusted, order = contrasts.copy(), np.argsort(clusters, kind="stable")
-    sizes = matrix.sum(axis=0).astype(int)
-    starts = sizes.cumsum() - sizes
+    bounds, order = group_rows(clusters, clusters.max() + 1)
+    adjusted, starts, sizes = contrasts.copy(), bounds[:-1], np.diff(bounds)
     for size in np.unique(sizes):
         rows = order[starts[sizes == size, None] + np.arange(size)]
         left, singular, _ = np.linalg.svd(basis[rows], full_matrices=False)

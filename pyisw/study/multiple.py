@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
+from .._base.codes import group_rows
 from .._base.work import progress
 from ..collection import Collection, Deferred
 from ..domains import Domain
@@ -146,7 +147,8 @@ def _test_subsets(
 
 
 def _members(codes: Array) -> list[Array]:
-    return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+    starts, rows = group_rows(codes, codes.max() + 1)
+    return np.split(rows, starts[1:-1])
 
 
 def _split_by_stratum(x: Any, by: Any, labellings: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
