@@ -8,6 +8,7 @@ import numpy as np
 from .._base import Array
 from .layout import N_MOMENTS
 from .rules import Rule, Scaled
+from .sorted_slices import SortedSlices, gaps_between
 
 _TRIFLING_STEPS = 200_000
 """A job this small is never a reason to load the compiler, however often it recurs."""
@@ -31,20 +32,14 @@ def loops_for(steps: int) -> ModuleType:
     return compiled
 
 
-def shared_sums(
-    block: Array, order: Array, gaps: Array, squares: Array, rule: Rule, scaled: Scaled
-) -> Array:
-    """The sums of `Rule.finish` for units x bins.
-
-    For each slice, `order` sorts the bins, `gaps` lie between their values, and
-    `squares` between their squared distances from the lowest.
-    """
+def shared_sums(block: Array, ranked: SortedSlices, rule: Rule, scaled: Scaled) -> Array:
+    """The sums of `Rule.finish` for units x bins."""
     masses = np.ascontiguousarray(block.T, dtype=float)
-    out = np.empty((len(order), rule.size + N_MOMENTS, len(block)))
-    for s, sums in enumerate(out):
-        has_gap = gaps[s] > 0
-        below = masses[order[s, :-1]].cumsum(axis=0)[has_gap] * scaled.scale
-        _add_up(sums, below, gaps[s, has_gap, None], squares[s, has_gap, None], rule, scaled)
+    out = np.empty((rule.size + N_MOMENTS, len(ranked.order), len(block)))
+    for s, n in enumerate(ranked.n_gaps):
+        below = masses[ranked.order[s]].cumsum(axis=0)[ranked.n_below[s, 1 : n + 1] - 1]
+        gaps, squares = ranked.gaps[s, :n, None], ranked.squares[s, :n, None]
+        _add_up(out[:, s], below * scaled.scale, gaps, squares, rule, scaled)
     return out
 
 
@@ -54,19 +49,13 @@ def own_sums(values: Array, masses: Array, rule: Rule, scaled: Scaled) -> Array:
     `masses` has that shape too, or is units x entries if the slices share it.
     """
     masses = np.broadcast_to(masses, values.shape)
-    out = np.empty((len(values), rule.size + N_MOMENTS, values.shape[1]))
-    for s, sums in enumerate(out):
+    out = np.empty((rule.size + N_MOMENTS, *values.shape[:2]))
+    for s in range(len(values)):
         ranked, weighed = np.ascontiguousarray(values[s].T), np.ascontiguousarray(masses[s].T)
         below = weighed[:-1].cumsum(axis=0) * scaled.scale
         gaps, squares = gaps_between(ranked)
-        _add_up(sums, below, gaps, squares, rule, scaled)
+        _add_up(out[:, s], below, gaps, squares, rule, scaled)
     return out
-
-
-def gaps_between(ranked: Array) -> tuple[Array, Array]:
-    """Gaps along the first axis, between the values and between their squares about the lowest."""
-    gaps, heights = np.diff(ranked, axis=0), ranked - ranked[0]
-    return gaps, gaps * (heights[1:] + heights[:-1])
 
 
 def _add_up(

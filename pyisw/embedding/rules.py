@@ -7,7 +7,12 @@ gap between neighbouring values, and the part depends only on the mass below the
   has a hypergeometric probability for counts and a binomial one for weights;
 - a quantile lies above the gap if the mass below is less than its level.
 
-Every term is a product of positive factors, so no digits are lost however large m is.
+Those chances add up from that of exactly j draws below the gap, which is a product of positive
+factors. So no digits are lost, however large m is.
+
+A small m has a route with half the arithmetic. For each r from 1 to m, take the chance that r draws
+fall below and above the gap in turn, starting above. Each is the last times one more factor, and
+all the other chances follow from these by subtraction: see `_from_alternating`.
 """
 
 from dataclasses import dataclass
@@ -22,6 +27,9 @@ from .._base.arguments import MAX_QUANTILES, choice, whole_number
 from .._base.types import Numbers
 from ..collection.masses import SMALLEST_TOTAL
 from .layout import SummaryParts
+
+MOST_ALTERNATING = 10
+"""Up to this many order statistics, the subtractions lose less than a digit."""
 
 _TIE = 1e-12
 """A cumulative share this close to a level equals it."""
@@ -70,6 +78,10 @@ class Rule:
     def name(self) -> str:
         return "order" if self.levels is None else "quantile"
 
+    @property
+    def is_alternating(self) -> bool:
+        return self.levels is None and self.size <= MOST_ALTERNATING
+
     def least_mass(self, kind: str) -> float:
         """The smallest total with which a unit can be embedded."""
         return self.size if kind == "counts" and self.levels is None else SMALLEST_TOTAL
@@ -94,7 +106,7 @@ class Rule:
     def terms(self, gaps: Array, below: Array, scaled: Scaled) -> list[Array]:
         """For each of the numbers, its part of the gaps, with this scaled mass below them.
 
-        The units run along the last axis. `compiled.py` does the same arithmetic in the same
+        The units run along the last axis. `gap_sums.py` does the same arithmetic in the same
         order, so that the two agree to the last bit.
         """
         if self.levels is not None:
@@ -102,6 +114,11 @@ class Rule:
             pairs = zip(*scaled.bounds, strict=True)
             return [gaps * (0.5 * (below < low) + 0.5 * (below <= high)) for low, high in pairs]
         above = scaled.total - below
+        if self.is_alternating:
+            terms = [gaps * above]
+            for draw in range(1, self.size):
+                terms.append(terms[-1] * ((below if draw % 2 else above) - draw // 2 * scaled.step))
+            return terms
         rights = [above]
         for i in range(1, self.size):
             rights.append(rights[-1] * (above - i * scaled.step))
@@ -114,21 +131,43 @@ class Rule:
     def finish(self, sums: Array, lowest: Array, scaled: Scaled) -> Array:
         """Turn sums over gaps into the numbers, then the mean and the variance.
 
-        `sums` is slices x (size + N_MOMENTS) x units: one for each term, and the first two
+        `sums` is (size + N_MOMENTS) x slices x units: one for each term, and the first two
         moments about `lowest`, which is slices x units. They become the summaries in place.
         """
         # Until the end the units run along the last axis, as they do in memory.
-        parts = SummaryParts(sums.transpose(2, 0, 1))
-        numbers, means, variances = sums[:, : self.size], parts.means.T, parts.variances.T
+        parts = SummaryParts(sums.T)
+        numbers, means, variances = parts.numbers.T, parts.means.T, parts.variances.T
         means /= scaled.total
-        variances[:] = np.maximum(variances / scaled.total - means * means, 0)
+        np.maximum(variances / scaled.total - means * means, 0, out=variances)
         if self.levels is None:
             # Term j becomes the chance that j draws fall below a gap; their running sum, the
             # chance that at most j do.
-            draws = np.arange(self.size)[:, None]
-            numbers *= binom(self.size, draws) / (scaled.total - draws * scaled.step).prod(axis=0)
+            draws = np.arange(self.size)[:, None, None]
+            sequences = (scaled.total - draws * scaled.step).cumprod(axis=0)
+            if self.is_alternating:
+                chances = _from_alternating(numbers / sequences)
+                np.multiply(chances, binom(self.size, draws), out=numbers)
+            else:
+                numbers *= binom(self.size, draws) / sequences[-1]
             for j in range(1, self.size):
-                numbers[:, j] += numbers[:, j - 1]
-        numbers += lowest[:, None]
+                numbers[j] += numbers[j - 1]
+        numbers += lowest
         means += lowest
         return parts.summaries
+
+
+def _from_alternating(alternating: Array) -> Array:
+    """For j from 0 to m - 1, the chance that j given draws of m fall below, and the rest above.
+
+    One more draw falls above or below, so P(j of r - 1) = P(j of r) + P(j + 1 of r). The
+    alternating chance is the middle one of r draws, and the others follow outwards from it.
+    """
+    chances: list[Array] = []
+    for n_draws, new in enumerate(alternating, start=1):
+        middle = n_draws // 2
+        chances.insert(middle, new)
+        for j in reversed(range(middle)):
+            chances[j] -= chances[j + 1]
+        for j in range(middle + 1, n_draws):
+            chances[j] -= chances[j - 1]
+    return np.maximum(chances, 0)  # or rounding could put the numbers out of order

@@ -1,8 +1,7 @@
 """Every unit's numbers on every slice: the work of embedding, cut into pieces."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from . import plain
 from .layout import N_MOMENTS, SummaryParts
 from .linear import linear_summaries
 from .rules import Rule
+from .sorted_slices import sorted_slices
 
 __all__ = ["SummaryParts", "of_like_length", "summarise", "summarise_each"]
 
@@ -43,26 +43,8 @@ _NUMBERS_PER_STEP = 8
 """So many more numbers a slice cost about one more inner step for each entry."""
 _BARE_SORT_GAIN = 4
 """Without masses to carry, NumPy sorts quickly enough to put off the wait for the compiler."""
-_KEPT_VALUES = 2**23
-"""Up to this many slices x bins, their order is kept. It takes 2.5 times their own memory."""
 _JOINED_CELLS = 2**16
 """Up to this many units x bins, copying two tables into one costs less than a second set-up."""
-_SAME_VALUE = 1e-14
-"""Values of a slice that differ by less than this part of its range differ by rounding."""
-
-
-class _SortedSlices(NamedTuple):
-    """Slices on shared bins, with a row for each slice. See `plain.shared_sums`."""
-
-    order: Array
-    gaps: Array
-    squares: Array
-    lowest: Array
-    n_gaps: int
-    """Those that are not 0."""
-
-
-_last_sorted: WeakKeyDictionary[Spectrum, tuple[bytes, _SortedSlices]] = WeakKeyDictionary()
 
 
 def summarise(x: Collection, spectrum: Spectrum, rule: Rule) -> Array:
@@ -127,59 +109,19 @@ def _on_shared_bins(
     x: Histograms, spectrum: Spectrum, rule: Rule
 ) -> tuple[Callable[[slice, slice], Array], list[tuple[slice, slice]]]:
     """Each slice is sorted once, for all the units."""
-    n_arrays = 5  # the values, their order, a sorted copy, the gaps and the squares
-    check_size((n_arrays, len(spectrum), len(x.support)), "The sorted slices", "Use fewer slices.")
-    ranked = _kept_or_sorted(spectrum, x.support)
+    ranked = sorted_slices(spectrum, x.support)
     loops = plain.loops_for(len(x) * ranked.order.size * _steps_per_entry(rule))
 
     def work(units: slice, slices: slice) -> Array:
         scaled = rule.scaled(x.totals[units], x.kind)
-        sums = loops.shared_sums(
-            x.block(units),
-            order=ranked.order[slices],
-            gaps=ranked.gaps[slices],
-            squares=ranked.squares[slices],
-            rule=rule,
-            scaled=scaled,
-        )
+        sums = loops.shared_sums(x.block(units), ranked.take(slices), rule, scaled)
         return rule.finish(sums, ranked.lowest[slices], scaled)
 
     # Bins of one value cost little each, so that more tiles then fit into a piece.
-    steps = max(ranked.n_gaps, ranked.order.size // _TIES_PER_STEP, 1)
+    steps = max(int(ranked.n_gaps.sum()), ranked.order.size // _TIES_PER_STEP, 1)
     batches = spans(len(x), _LANES * max(min(_TILE_STEPS // steps, _MOST_TILES), 1))
     slice_batches = spans(len(spectrum), _LARGEST_PIECE_STEPS // len(x.support))
     return work, [(units, slices) for units in batches for slices in slice_batches]
-
-
-def _kept_or_sorted(spectrum: Spectrum, support: Array) -> _SortedSlices:
-    """With few units, sorting is much of a test, so a spectrum keeps its last such result."""
-    if len(spectrum) * len(support) > _KEPT_VALUES:
-        return _sorted_slices(spectrum, support)
-    last_support, ranked = _last_sorted.get(spectrum, (None, None))
-    if ranked is None or last_support != support.tobytes():
-        ranked = _sorted_slices(spectrum, support)
-        _last_sorted[spectrum] = support.tobytes(), ranked
-    return ranked
-
-
-def _sorted_slices(spectrum: Spectrum, support: Array) -> _SortedSlices:
-    values = spectrum.at(support)
-    order, lowest = np.empty(values.shape, np.uint32), np.empty((len(values), 1))
-    gaps, squares = (np.empty((len(values), len(support) - 1)) for _ in range(2))
-
-    def sort(slices: slice) -> None:
-        order[slices] = places = np.argsort(values[slices], axis=1)
-        ranked = np.take_along_axis(values[slices], places, axis=1)
-        # On a grid most values recur, up to rounding. Made equal, they leave no gap to work on.
-        rounding = _SAME_VALUE * spectrum.ranges[slices, None]
-        is_new = np.diff(ranked, axis=1, prepend=-np.inf) > rounding
-        ranked = np.maximum.accumulate(np.where(is_new, ranked, -np.inf), axis=1)
-        lowest[slices] = ranked[:, :1]
-        gaps[slices], squares[slices] = (array.T for array in plain.gaps_between(ranked.T))
-
-    run(sort, spans(len(values), _PIECE_STEPS // (4 * len(support))), "Sorting slices")
-    n_gaps = int(np.count_nonzero(gaps))
-    return _SortedSlices(order=order, gaps=gaps, squares=squares, lowest=lowest, n_gaps=n_gaps)
 
 
 def _on_own_points(

@@ -10,7 +10,7 @@ from scipy import sparse
 import pyisw
 from pyisw import Circle, Interval
 from pyisw.embedding import compiled, plain, summaries
-from pyisw.embedding.rules import Rule
+from pyisw.embedding.rules import MOST_ALTERNATING, Rule
 
 
 def numbers(x, **options):
@@ -100,12 +100,27 @@ def test_quantiles_take_the_midpoint_at_a_tie(levels, rng, loops):
         np.testing.assert_allclose(found, expected, atol=1e-13)
 
 
+@pytest.mark.parametrize("m", range(1, MOST_ALTERNATING + 1))
+def test_the_alternating_route_is_good_to_the_last_digit_or_so(m, rng):
+    """Also where most of the mass lies on one value, so that the numbers nearly tie."""
+    for n, kind, evenness in product([m, 30, 10**6], ["counts", "weights"], [0.05, 1]):
+        table, support = rng.multinomial([n], rng.dirichlet(np.full(9, evenness))), rng.random(9)
+        values = Interval().spectrum(2).evaluate(support)[:, 1]
+        found = pyisw.embed(
+            table, Interval(), support=support, kind=kind, n_slices=2, n_quantiles=m
+        ).numbers[0, 1]
+        expected = exact_order_statistics(values, table[0], m, kind == "weights")
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-14)
+        assert (np.diff(found) >= 0).all()
+
+
 @pytest.mark.parametrize("options", [{}, {"n_quantiles": 23}, {"embedding": "quantile"}])
 @pytest.mark.parametrize("n_units", [1, 130])
 def test_the_compiled_loops_equal_the_plain_ones_to_the_bit(options, n_units, rng, monkeypatch):
     monkeypatch.setattr(compiled, "_CACHED_BINS", 0)
     table = rng.poisson(2, (n_units, 40))
     forms = [*every_form(table, np.arange(40.0), Circle(40)), table.astype("u1"), table / 3]
+    forms.append(np.asfortranarray(table, "u1"))
     for nearly_a_byte in 255, 256, 255.5, 1e30:
         forms.append(table.astype(type(nearly_a_byte)))
         forms[-1][-1, -1] = nearly_a_byte
