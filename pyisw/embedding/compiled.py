@@ -1,12 +1,9 @@
 """The inner loops, compiled by Numba. Each has a twin in `plain.py` that it is tested against."""
 
-import math
-
 import numpy as np
 from numba.extending import register_jitable
 
 from .._base import Array
-from .._base.work import spans
 from .buckets import sort_rows
 from .gap_sums import add_gaps, describe_unit, n_unit_rows, unrolled
 from .jit import jit
@@ -16,14 +13,13 @@ from .processor import (
     CACHE_LINE,
     LANES,
     MOST_ROWS,
-    SQUARE,
     add_lanes,
     add_rows,
     prefetch,
-    transpose_square,
 )
 from .rules import Rule, Scaled
 from .sorted_slices import SortedSlices
+from .tiles import aligned_zeros, as_tiles
 
 __all__ = [
     "LANES",
@@ -38,29 +34,9 @@ __all__ = [
 _STRETCH = 32
 """Gaps that are added at a time. The masses below them stay in the nearest cache."""
 
-_CACHED_BINS = 1024
-"""A tile of this many bins fits the cache as floats."""
-
-_TRANSPOSED_BINS = 512
-"""Bins of a tile that are filled at a time, so that the transposition stays in the cache."""
-
-_NARROWED_CELLS = 2**16
-"""Masses that are turned into bytes at a time: the first that does not fit ends the attempt."""
-
 _LARGE_TILE = 2**22
 _BINS_AHEAD = 16
 """In a tile of more bytes than that, a bin is asked for this many steps before it is needed."""
-
-_MOST_BYTE_BINS = 2**23
-"""So many bytes cannot overflow a signed 32-bit sum."""
-
-
-@jit
-def aligned_zeros(count: int, like: Array) -> Array:
-    """They start a cache line. Otherwise every vector instruction on them would straddle two."""
-    spare = np.zeros(count + CACHE_LINE // like.itemsize, like.dtype)
-    skipped = -np.intp(spare.ctypes.data) % CACHE_LINE // like.itemsize
-    return spare[skipped : skipped + count]
 
 
 @jit
@@ -70,9 +46,10 @@ def _rows_of_lanes(n_rows: int, like: Array) -> Array:
 
 @jit
 def _sum_on_shared_bins(
-    tiles: Array, ranked: SortedSlices, scaled: Scaled, fixed: tuple, masses: Array, out: Array
+    tiles: Array, ranked: SortedSlices, scaled: Scaled, fixed: tuple, like: Array, out: Array
 ) -> None:
-    """`masses` is scratch. Its row 0 carries the mass so far from one stretch to the next."""
+    """Masses are added up in the type of `like`."""
+    masses = _rows_of_lanes(_STRETCH + 1, like)
     sums, units = _rows_of_lanes(len(out), out), _rows_of_lanes(n_unit_rows(len(out)), out)
     are_quantiles = scaled.bounds.shape[1] > 0
     for t in range(len(tiles)):
@@ -94,7 +71,10 @@ def _sum_on_shared_bins(
 
 @register_jitable
 def _accumulate(masses: Array, tile: Array, order: Array, n_below: Array) -> None:
-    """Row g of `masses` becomes the mass of the first ``n_below[g]`` bins, and row 0 the last."""
+    """Row g of `masses` becomes the mass of the first ``n_below[g]`` bins.
+
+    Row 0 comes with its mass, and leaves with that of the last row, for the next stretch.
+    """
     address, row_bytes = np.intp(tile.ctypes.data), tile.strides[0]
     is_large = len(tile) * row_bytes > _LARGE_TILE
     for g in range(1, len(n_below)):
@@ -110,46 +90,11 @@ def _accumulate(masses: Array, tile: Array, order: Array, n_below: Array) -> Non
     add_rows(masses, 0, len(n_below) - 1, tile, order, 0, 0)
 
 
-def _as_bytes_if_exact(block: Array) -> Array:
-    """Most counts are small, and as bytes eight times as many of them stay in the cache."""
-    if block.dtype == np.uint8:
-        return block
-    narrow = np.empty(block.shape, np.uint8)
-    with np.errstate(invalid="ignore"):
-        for rows in spans(len(block), _NARROWED_CELLS // block.shape[1]):
-            narrow[rows] = block[rows]
-            if (narrow[rows] != block[rows]).any():
-                return block
-    return narrow
-
-
-@jit
-def _transpose_squares(part: Array, tile: Array) -> int:
-    """Fill a tile of bytes as far as whole squares reach, and return that number of bins."""
-    n_bins = len(tile) - len(tile) % SQUARE
-    for first_unit in range(0, LANES, SQUARE):
-        for first_bin in range(0, n_bins, SQUARE):
-            transpose_square(part, tile, first_unit, first_bin)
-    return n_bins
-
-
 def shared_sums(block: Array, ranked: SortedSlices, rule: Rule, scaled: Scaled) -> Array:
     """See `plain.shared_sums`."""
-    block = _as_bytes_if_exact(block) if block.shape[1] > _CACHED_BINS else block
-    are_bytes = block.dtype == np.uint8 and block.shape[1] <= _MOST_BYTE_BINS
-    dtype, summed = (np.uint8, np.int32) if are_bytes else (float, float)
-    shape = math.ceil(len(block) / LANES), block.shape[1], LANES
-    # From NumPy, which asks for large pages. A large tile is read out of order.
-    tiles = aligned_zeros.py_func(math.prod(shape), np.empty(0, dtype)).reshape(shape)
-    for t, tile in enumerate(tiles):
-        part, done = block[t * LANES : (t + 1) * LANES], 0
-        if are_bytes and len(part) == LANES and part.flags.c_contiguous:
-            done = _transpose_squares(part, tile)
-        for bins in spans(len(tile), _TRANSPOSED_BINS, start=done):
-            tile[bins, : len(part)] = part[:, bins].T
-    out = np.empty((rule.size + N_MOMENTS, len(ranked.order), len(block)))
-    masses = _rows_of_lanes(_STRETCH + 1, np.empty(0, summed))
-    _sum_on_shared_bins(tiles, ranked, scaled, unrolled(rule), masses, out)
+    tiles, out = as_tiles(block), np.empty((rule.size + N_MOMENTS, len(ranked.order), len(block)))
+    like = np.empty(0, np.int32 if tiles.dtype == np.uint8 else float)
+    _sum_on_shared_bins(tiles, ranked, scaled, unrolled(rule), like, out)
     return out
 
 

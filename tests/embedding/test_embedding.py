@@ -9,7 +9,7 @@ from scipy import sparse
 
 import pyisw
 from pyisw import Circle, Interval
-from pyisw.embedding import compiled, plain, summaries
+from pyisw.embedding import compiled, plain, summaries, tiles
 from pyisw.embedding.rules import MOST_ALTERNATING, Rule
 
 
@@ -117,7 +117,7 @@ def test_the_alternating_route_is_good_to_the_last_digit_or_so(m, rng):
 @pytest.mark.parametrize("options", [{}, {"n_quantiles": 23}, {"embedding": "quantile"}])
 @pytest.mark.parametrize("n_units", [1, 130])
 def test_the_compiled_loops_equal_the_plain_ones_to_the_bit(options, n_units, rng, monkeypatch):
-    monkeypatch.setattr(compiled, "_CACHED_BINS", 0)
+    monkeypatch.setattr(tiles, "_CACHED_BINS", 0)
     table = rng.poisson(2, (n_units, 40))
     forms = [*every_form(table, np.arange(40.0), Circle(40)), table.astype("u1"), table / 3]
     forms.append(np.asfortranarray(table, "u1"))
@@ -271,7 +271,7 @@ def test_the_mean_of_a_slice_is_right_however_many_the_bins(n_bins, loops, rng):
 
 
 def test_long_runs_of_full_bytes_on_one_value_do_not_overflow(loops, monkeypatch):
-    monkeypatch.setattr(compiled, "_CACHED_BINS", 0)
+    monkeypatch.setattr(tiles, "_CACHED_BINS", 0)
     table, support = np.full((2, 1200), 255, np.uint8), np.repeat([0.2, 0.5, 0.9], [700, 200, 300])
     merged = pyisw.embed(255 * np.array([[700, 200, 300]] * 2), Interval(), support=[0.2, 0.5, 0.9])
     found = pyisw.embed(table, Interval(), support=support)

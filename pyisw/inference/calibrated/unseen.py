@@ -45,10 +45,15 @@ def most_units_tie(values: Array, portions: Array) -> Array:
     """For each row, whether one value holds over half of the portions. It is then their median."""
     # It takes more units than this to hold half, and it is quick to see that so many do not tie.
     too_few, ranked = int(0.5 / portions.max()), np.sort(values, axis=1)
-    if too_few and (ranked[:, too_few:] - ranked[:, :-too_few] > 2 * ROUNDING).all():
-        return np.zeros(len(values), dtype=bool)
+    spreads = ranked[:, too_few:] - ranked[:, : ranked.shape[1] - too_few]
+    tied: Array = spreads.min(axis=1) <= 2 * ROUNDING
+    if tied.any():
+        tied[tied] = _portion_at_median(values[tied], portions[tied]) > 0.5 + RELATIVE_TIE
+    return tied
+
+
+def _portion_at_median(values: Array, portions: Array) -> Array:
     rows, order = np.arange(len(values)), values.argsort(axis=1)
     middle = (portions[rows[:, None], order].cumsum(axis=1) < 0.5).sum(axis=1)
     median = values[rows, order[rows, middle], None]
-    at_median = portions.sum(axis=1, where=np.abs(values - median) < ROUNDING)
-    return np.asarray(at_median > 0.5 + RELATIVE_TIE)
+    return np.asarray(portions.sum(axis=1, where=np.abs(values - median) < ROUNDING))
