@@ -1,8 +1,7 @@
 """Checks on masses, and whether they are counts or weights."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -54,13 +53,12 @@ _IMPLIED_COUNT_SLACK = 0.02
 """Tight, so that shares with no granularity seldom fit by chance."""
 
 
-@dataclass(frozen=True)
-class Survey:
+class Survey(NamedTuple):
     """What one pass over the masses shows of each unit."""
 
     totals: Array
     lowest: Array
-    """NaN if a value is missing."""
+    """NaN if a value is missing. Among integers, 0 may stand for any that is not negative."""
     is_integer: Array
     """Whether all its masses are whole numbers."""
 
@@ -78,21 +76,27 @@ def survey(masses: MassMatrix) -> Survey:
     if not isinstance(masses, np.ndarray):
         return survey_entries(masses.indptr, masses.data)
 
-    def look(units: slice) -> tuple[Array, Array, Array]:
-        block = masses[units]
-        lowest, is_integer = np.zeros(len(block)), np.ones(len(block), dtype=bool)
-        if block.dtype.kind in "fi":
-            lowest = block.min(axis=1)
-        if block.dtype.kind == "f":
-            is_integer = (block == np.rint(block)).all(axis=1)
-        are_bytes = block.dtype.kind in "bu" and block.itemsize == 1
-        narrow = are_bytes and block.shape[1] < _MOST_BYTES_IN_32_BITS
-        with np.errstate(invalid="ignore", over="ignore"):
-            return block.sum(axis=1, dtype=np.uint32 if narrow else float), lowest, is_integer
+    batches = spans(len(masses), _PIECE_CELLS // masses.shape[1])
+    if len(batches) == 1:
+        return _survey_block(masses)
+    pieces = run(lambda units: _survey_block(masses[units]), batches, "Checking")
+    return Survey._make(map(np.concatenate, zip(*pieces, strict=True)))
 
-    pieces = run(look, spans(len(masses), _PIECE_CELLS // masses.shape[1]), "Checking")
-    totals, lowest, is_integer = map(np.concatenate, zip(*pieces, strict=True))
-    return Survey(totals=totals.astype(float), lowest=lowest, is_integer=is_integer)
+
+def _survey_block(block: Array) -> Survey:
+    if block.dtype.kind == "f":
+        with np.errstate(invalid="ignore", over="ignore"):
+            totals = block.sum(axis=1, dtype=float)
+        is_integer = (block == np.rint(block)).all(axis=1)
+        return Survey(totals=totals, lowest=block.min(axis=1), is_integer=is_integer)
+    has_negatives = block.dtype.kind == "i" and block.min() < 0
+    is_narrow = block.itemsize == 1 and block.shape[1] < _MOST_BYTES_IN_32_BITS
+    totals = block.sum(axis=1, dtype=np.uint32 if is_narrow and not has_negatives else float)
+    return Survey(
+        totals=totals.astype(float),
+        lowest=block.min(axis=1) if has_negatives else np.zeros(len(block)),
+        is_integer=np.full(len(block), True),
+    )
 
 
 def survey_entries(starts: Array, masses: Array) -> Survey:
@@ -128,6 +132,9 @@ def refuse_or_drop_invalid(
     x: Same, found: Survey, *, columns: pd.Index | None, nan_policy: str, too_few: str
 ) -> Same:
     """Refuse or drop the units that are no distributions."""
+    is_valid = (found.lowest >= 0) & (found.totals >= SMALLEST_TOTAL) & (found.totals < np.inf)
+    if len(x) and is_valid.all():
+        return x
 
     def where(bad: Array, test: Callable[[Array], Array]) -> str:
         place = named("unit", x.units[bad])

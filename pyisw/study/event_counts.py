@@ -35,6 +35,8 @@ def count_imbalance(study: Study, counts: Array) -> float:
 
 def warn_if_groups_are_biased(study: Study) -> None:
     """Warn where the groups' event counts alone could make them differ."""
+    if study.embedding.kind == "counts" and study.embedding.rule.name == "order":
+        return
     counts = _biasing_counts(study.embedding)
     if counts.min() < counts.max() and (ratio := count_imbalance(study, counts)) > _BIASING_RATIO:
         _warn(study.embedding, f"differ {ratio:.1f}-fold between the groups")
