@@ -49,7 +49,8 @@ def studentised_exceedances(form: Quadratic, n_resamples: int, rng: np.random.Ge
             variance += scatter
         if form.drift_noise > 0:
             variance *= rng.chisquare(1 / form.drift_noise, batch) * form.drift_noise
-        return int(np.sum(_squared(total) >= (1 - _TIE) * observed * variance))
+        # Among tied units both sides can be 0, and rounding must not decide between them.
+        return int(np.sum(_squared(total) >= (1 - _TIE) * observed * variance - _TIE * form.trace))
 
     return _in_batches(count, n_resamples, max(scores.shape))
 

@@ -150,6 +150,14 @@ def test_the_default_draws_no_random_numbers_and_reaches_far(rng):
     assert rng.bit_generator.state == state
 
 
+def test_groups_with_the_same_units_get_a_bootstrap_pvalue_of_one(rng):
+    """Most units tie, so many resamples have a statistic of 0 too, but for rounding."""
+    for _ in range(10):
+        x = rng.poisson(5, (2, 4))[[0, 0, 0, 0, 1]] + 2
+        found = pyisw.isw_test(x, rng.permutation(x), method="bootstrap", n_resamples=199)
+        assert found.pvalue == 1
+
+
 def test_the_bootstrap_is_repeatable_and_owns_up_to_its_floor(counts):
     def run(**options):
         return pyisw.isw_test(counts[:7], counts[7:14], method="bootstrap", **options).pvalue
