@@ -17,8 +17,10 @@ _SCALE, _TOTAL, _STEP, _SPARE = range(4)
 
 
 def unrolled(rule: Rule) -> tuple[int, ...]:
-    """An item for each alternating term. A tuple's length is part of its type, so the loops are
-    compiled for that very size."""
+    """An item for each alternating term.
+
+    A tuple's length is part of its type, so the loops are compiled for that very size.
+    """
     return (0,) * rule.size if rule.is_alternating else ()
 
 

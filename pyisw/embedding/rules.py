@@ -28,8 +28,8 @@ from .._base.types import Numbers
 from ..collection.masses import SMALLEST_TOTAL
 from .layout import SummaryParts
 
-MOST_ALTERNATING = 10
-"""Up to this many order statistics, the subtractions lose less than a digit."""
+MOST_ALTERNATING = 6
+"""Up to this many order statistics, the subtractions add no more error than the sums have."""
 
 _TIE = 1e-12
 """A cumulative share this close to a level equals it."""

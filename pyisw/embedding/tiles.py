@@ -35,10 +35,8 @@ def as_tiles(block: Array) -> Array:
     n_units, n_bins = block.shape
     block = _as_bytes_if_exact(block) if n_bins > _CACHED_BINS else block
     are_bytes = block.dtype == np.uint8 and n_bins <= _MOST_BYTE_BINS
-    shape, like = (
-        (math.ceil(n_units / LANES), n_bins, LANES),
-        np.empty(0, np.uint8 if are_bytes else float),
-    )
+    shape = math.ceil(n_units / LANES), n_bins, LANES
+    like = np.empty(0, np.uint8 if are_bytes else float)
     # A large tile is read out of order, so it comes from NumPy, which asks for large pages.
     zeros = aligned_zeros.py_func if n_bins > _CACHED_BINS else aligned_zeros
     tiles: Array = zeros(math.prod(shape), like).reshape(shape)
