@@ -47,6 +47,7 @@ def main() -> None:
         "No difference; 200 and 20,000 cells a donor": partial(donors, (200, 20_000), 1),
         "No difference; 1,000 cells each": partial(donors, 1000, 1),
         "One type 1.5 times as common; 1,000 cells each": partial(donors, 1000, 1.5),
+        "The same; 200 and 20,000 cells": partial(donors, (200, 20_000), 1.5),
     }
     results = simulate(trials, options.data_sets, options)
     rows = [{"": name} | {c: rate(found[c]) for c in found} for name, found in results.items()]

@@ -14,6 +14,9 @@ from .scenarios import Rng
 
 METHODS = "harmonic", "adaptive", "asymptotic"
 
+ALWAYS = {"always, a twelfth": 1 / 12, "always, an eighth": 1 / 8, "always": 1 / 6}
+"""The part of the bins that every unit of a group lacks."""
+
 
 def gaps(pattern: str, second: np.ndarray, n_bins: int, rng: Rng) -> np.ndarray:
     """Units x bins of exposure. The `second` group has its gaps a third of a turn later."""
@@ -23,8 +26,8 @@ def gaps(pattern: str, second: np.ndarray, n_bins: int, rng: Rng) -> np.ndarray:
         return np.where(turn < 1 / 3, rng.uniform(0.2, 0.6, (n, 1)), 1)
     if pattern == "at random":  # for one group only, and down to nothing
         return np.where(second[:, None], rng.uniform(-0.1, 2, (n, n_bins)).clip(0, 1), 1)
-    if pattern == "always":
-        return 1.0 * (turn >= 1 / 6)
+    if pattern in ALWAYS:
+        return 1.0 * (turn >= ALWAYS[pattern])
     start, length = rng.uniform(0, 0.15, (n, 1)), rng.uniform(0, 0.3, (n, 1))
     return 1.0 * ((turn < start) | (turn > start + length))
 
@@ -113,7 +116,10 @@ PATTERNS = "partly", "at random", "often", "always"
 
 TABLES: dict[str, dict[str, Trial]] = {
     "exposure power": {
-        **{f"Circle, shift 5; {p}": partial(on_circle, p, (60, 40), 100, 5) for p in PATTERNS},
+        **{
+            f"Circle, shift 5; {p}": partial(on_circle, p, (60, 40), 100, 5)
+            for p in ("partly", "at random", "often", *ALWAYS)
+        },
         "Circle, shift 5; always, anywhere": partial(
             on_circle, "always", (60, 40), 100, 5, anywhere=True
         ),
