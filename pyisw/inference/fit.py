@@ -30,5 +30,5 @@ class Fit:
 
     def residuals(self, values: Array) -> Array:
         """... x units."""
-        parameters = along_units(values, self.to_parameters)
-        return np.asarray(values - along_units(parameters, self.to_fitted.T))
+        fitted = along_units(along_units(values, self.to_parameters), self.to_fitted.T)
+        return np.subtract(values, fitted, out=fitted)

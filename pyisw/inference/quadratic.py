@@ -11,7 +11,7 @@ import numpy as np
 from .._base import Array
 from .._base.arguments import allocate
 from .._base.work import progress, run_in_thread, spans
-from .calibrated import calibrated_tests
+from .calibrated import Calibrated, calibrated_tests
 from .chisquare import upper_tail
 from .hypothesis import Hypothesis
 from .sample import Sample
@@ -49,10 +49,15 @@ class Quadratic:
     """On the scale of `Sample.coordinates`, as is all else here."""
     scores: Array
     """Vector x clusters. ``scores @ scores.T`` estimates the covariance V of `estimate`."""
+    calibrated: Calibrated | None = None
+    """The tests of the single coordinates, if the caller has made them already."""
 
     @classmethod
-    def of(cls, sample: Sample, hypothesis: Hypothesis) -> Quadratic:
-        hypothesis = hypothesis.for_sums()
+    def of(
+        cls, sample: Sample, hypothesis: Hypothesis, calibrated: Calibrated | None = None
+    ) -> Quadratic:
+        if hypothesis.sandwich.for_sums is not None:  # those tests then had another variance
+            hypothesis, calibrated = hypothesis.for_sums(), None
         roots, n_clusters = np.sqrt(hypothesis.weights), hypothesis.sandwich.n_clusters
         shape = int(sample.varies.sum()), len(roots), n_clusters
         scores = allocate(shape, "The scores of T", "Use the harmonic method, or fewer slices.")
@@ -66,6 +71,7 @@ class Quadratic:
             hypothesis=hypothesis,
             estimate=estimate.ravel(),
             scores=scores.reshape(-1, n_clusters),
+            calibrated=calibrated,
         )
 
     @cached_property
@@ -81,8 +87,8 @@ class Quadratic:
     @cached_property
     def cautious_trace(self) -> float:
         """The same, from the larger of each coordinate's own and predicted variance."""
-        variances = calibrated_tests(self.sample, self.hypothesis).cautious_variance
-        by_slice = variances.sum(axis=1, where=self.sample.varies)
+        tests = self.calibrated or calibrated_tests(self.sample, self.hypothesis)
+        by_slice = tests.cautious_variance.sum(axis=1, where=self.sample.varies)
         return float(by_slice @ (self.sample.scales / self.sample.largest_scale) ** 2)
 
     @property

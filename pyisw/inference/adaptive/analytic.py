@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base import Array
-from ..._base.work import run
-from ..calibrated import calibrated_tests
+from ..._base.work import run, spans
+from ..calibrated import Calibrated, calibrated_tests
 from ..calibrated.coordinates import combine_contrasts
 from ..combining import harmonic_mean, slice_weights
 from ..hypothesis import Hypothesis
 from ..quadratic import Quadratic, studentised_pvalue
-from ..sample import Sample
+from ..sample import CACHED_NUMBERS, Sample
 from ..student import two_sided
 from ..tolerances import NO_VARIANCE, ROUNDING
 from .evidence import Scale, window_importance
@@ -40,15 +40,10 @@ def analytic_test(
     sample: Sample, scales: Sequence[Scale], hypothesis: Hypothesis, weights: Array
 ) -> Joined:
     """Join all the tests at once. `weights` are those of `all_evidence`."""
-    pieces = [
-        _of_slices(sample, hypothesis),
-        _of_sum(sample, hypothesis),
-    ]
+    calibrated = calibrated_tests(sample, hypothesis)
+    pieces = [_of_slices(sample, hypothesis, calibrated), _of_sum(sample, hypothesis, calibrated)]
     for scale in scales:
-        pieces += [
-            _of_all_windows(scale, sample.n_events, hypothesis),
-            _of_each_window(scale, sample.n_events, hypothesis),
-        ]
+        pieces += _of_windows(scale, sample.n_events, hypothesis)
     joined = harmonic_mean(
         np.concatenate([piece.pvalues for piece in pieces]),
         np.concatenate([w * piece.weights for w, piece in zip(weights, pieces, strict=True)]),
@@ -62,40 +57,49 @@ def _tests(pvalues: Array, weights: Array) -> Tests:
     return Tests(pvalues=pvalues[used], weights=weights[used] / weights[used].sum())
 
 
-def _of_slices(sample: Sample, hypothesis: Hypothesis) -> Tests:
-    pvalues = np.maximum(
-        calibrated_tests(sample, hypothesis).pvalues, _welch_pvalues(sample, hypothesis, 1.0)
-    )
+def _of_slices(sample: Sample, hypothesis: Hypothesis, calibrated: Calibrated) -> Tests:
+    pvalues = np.maximum(calibrated.pvalues, _welch_pvalues(sample, hypothesis, 1.0))
     weights = np.broadcast_to(slice_weights(sample.eigenvalues)[:, None], pvalues.shape)
     return _tests(pvalues, weights)
 
 
-def _of_sum(sample: Sample, hypothesis: Hypothesis) -> Tests:
+def _of_sum(sample: Sample, hypothesis: Hypothesis, calibrated: Calibrated) -> Tests:
     pvalue = 1.0
     if _fits(sample.varies.sum(), hypothesis):
-        form = Quadratic.of(sample, hypothesis)
+        form = Quadratic.of(sample, hypothesis, calibrated)
         pvalue = studentised_pvalue(form) if form.has_spread else 1.0
     return Tests(pvalues=np.array([pvalue]), weights=np.ones(1))
 
 
-def _of_all_windows(scale: Scale, n_events: Array, hypothesis: Hypothesis) -> Tests:
-    if not _fits(scale.n_windows, hypothesis):
-        return Tests(pvalues=np.ones(1), weights=np.ones(1))
-    sample = scale.as_sample(slice(0, scale.n_windows), n_events)
-    return _of_sum(sample, hypothesis)
+def _of_windows(scale: Scale, n_events: Array, hypothesis: Hypothesis) -> tuple[Tests, Tests]:
+    """The sum over a scale's windows, and each of them alone."""
 
-
-def _of_each_window(scale: Scale, n_events: Array, hypothesis: Hypothesis) -> Tests:
-    def on_block(which: slice) -> Array:
-        sample = scale.as_sample(which, n_events)
+    def test(sample: Sample) -> Array:
+        calibrated = calibrated_tests(sample, hypothesis)
         spreads = np.where(sample.varies[:, 0], sample.means.std(axis=1), 0)
-        return np.array([window_pvalues(sample, hypothesis), spreads])
+        pvalues = window_pvalues(sample, hypothesis, calibrated)
+        return np.array([pvalues, spreads, calibrated.cautious_variance[:, 0]])
 
-    pvalues, spreads = np.hstack(run(on_block, scale.blocks(len(n_events)), "Testing windows"))
-    return _tests(pvalues, window_importance(spreads))
+    def on_block(which: slice) -> Array:
+        """With many units a block outgrows the cache, so it is tested a few windows at a time."""
+        block = scale.holding(scale.shares(which))
+        batches = spans(which.stop - which.start, CACHED_NUMBERS // len(n_events))
+        return np.hstack([test(block.as_sample(batch, n_events)) for batch in batches])
+
+    blocks = scale.blocks(len(n_events))
+    pvalues, spreads, variances = np.hstack(run(on_block, blocks, "Testing windows"))
+    of_sum = Tests(pvalues=np.ones(1), weights=np.ones(1))
+    if _fits(scale.n_windows, hypothesis):
+        calibrated = Calibrated(pvalues=pvalues[:, None], cautious_variance=variances[:, None])
+        of_sum = _of_sum(
+            scale.as_sample(slice(0, scale.n_windows), n_events), hypothesis, calibrated
+        )
+    return of_sum, _tests(pvalues, window_importance(spreads))
 
 
-def window_pvalues(sample: Sample, hypothesis: Hypothesis) -> Array:
+def window_pvalues(
+    sample: Sample, hypothesis: Hypothesis, calibrated: Calibrated | None = None
+) -> Array:
     """The calibrated p-value of each window, made safe for one more thing that shares do.
 
     A share cannot fall below 0, so a noisy group whose mean is low by chance also shows too low a
@@ -106,7 +110,8 @@ def window_pvalues(sample: Sample, hypothesis: Hypothesis) -> Array:
     raised = np.sqrt(np.maximum(1 - tested / np.maximum(fitted, ROUNDING), 1))
     raised[fitted <= ROUNDING] = 1
     at_null = _welch_pvalues(sample, hypothesis, raised)
-    return np.asarray(np.maximum(calibrated_tests(sample, hypothesis).pvalues, at_null)[:, 0])
+    calibrated = calibrated or calibrated_tests(sample, hypothesis)
+    return np.asarray(np.maximum(calibrated.pvalues, at_null)[:, 0])
 
 
 def _welch_pvalues(sample: Sample, hypothesis: Hypothesis, factors: Array | float) -> Array:
