@@ -1,4 +1,4 @@
-"""The same call gives the numbers that it gave in release 0.1.0."""
+"""The same call gives the numbers that it gave in each release."""
 
 import gzip
 import json
@@ -7,10 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from . import calls
+from . import calls, calls_0_2_0
 
-with gzip.open(Path(__file__).with_name("0.1.0.json.gz"), "rt") as file:
-    RELEASED = json.load(file)
+CALLS = {"0.1.0": calls, "0.2.0": calls_0_2_0}
+RELEASED = {
+    release: json.loads(
+        gzip.decompress((Path(__file__).parent / f"{release}.json.gz").read_bytes())
+    )
+    for release in CALLS
+}
 
 
 def assert_holds(found, released, path):
@@ -21,21 +26,37 @@ def assert_holds(found, released, path):
             assert_holds(found[key], item, f"{path} / {key}")
     elif path.endswith("/ position") and released == [-1]:
         return  # what had to be named may come to be given by position too
-    elif isinstance(released[0], str):
+    elif not released or isinstance(released[0], str):
         assert found == released, path
     else:
         # A p-value keeps its digits however small. Other numbers may be a rounded zero.
         is_pvalue = "pvalue" in path.rpartition("/")[2]
-        zero = 0 if is_pvalue else 1e-9 * np.nanmax(np.abs([*released, 0]))
+        zero = (
+            0 if is_pvalue else 1e-9 * np.abs(released).max(where=np.isfinite(released), initial=0)
+        )
         np.testing.assert_allclose(found, released, rtol=1e-6, atol=zero, err_msg=path)
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_a_call_keeps_its_numbers(name):
-    assert_holds(calls.run(name), RELEASED[name], name)
+@pytest.mark.parametrize(("release", "name"), [(r, name) for r in CALLS for name in RELEASED[r]])
+def test_a_call_keeps_its_numbers(release, name):
+    assert_holds(CALLS[release].run(name), RELEASED[release][name], name)
+
+
+@pytest.mark.parametrize("release", CALLS)
+def test_every_call_was_recorded(release):
+    assert list(CALLS[release].CALLS) == list(RELEASED[release])
 
 
 @pytest.mark.parametrize("found", [{"pvalue": [1.00001e-30]}, {"pvalue": [0.0]}, {}])
 def test_a_changed_or_missing_number_is_noticed(found):
     with pytest.raises(AssertionError):
         assert_holds(found, {"pvalue": [1e-30]}, "example")
+
+
+@pytest.mark.parametrize(
+    ("found", "released"),
+    [([1.0], []), ([], [1.0]), (["none"], ["local"]), ([2.0, np.inf], [1.0, np.inf])],
+)
+def test_a_new_region_other_words_or_a_change_beside_an_infinity_is_noticed(found, released):
+    with pytest.raises(AssertionError):
+        assert_holds(found, released, "example")
