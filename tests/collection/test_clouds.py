@@ -1,6 +1,5 @@
 """From rows of measurements to a collection, and from regions back to the rows."""
 
-import anndata
 import numpy as np
 import pandas as pd
 import polars
@@ -40,20 +39,29 @@ def test_each_row_goes_to_its_nearest_landmark(offset, scale, rng):
 def test_every_container_and_order_of_rows_gives_one_collection(cells, rng):
     matrix, shuffled = cells[list("abc")].to_numpy(), cells.sample(frac=1, random_state=1)
     expected = vectors(pyisw.clouds(matrix, unit=DONOR))
-    annotated = anndata.AnnData(obs=cells[["donor", "ill"]], obsm={"X_pca": matrix})
     for x in (
         pyisw.clouds(shuffled, unit="donor"),
         pyisw.clouds(shuffled[list("cab")], unit=cells["donor"]),
         pyisw.clouds(cells.assign(noise=rng.random(3000)), unit="donor", at=list("abc")),
         pyisw.clouds(polars.from_pandas(cells.drop(columns="kind")), unit="donor"),
-        pyisw.clouds(annotated, unit="donor"),
-        pyisw.clouds(anndata.AnnData(matrix, obs=cells[["donor"]]), unit="donor"),
     ):
         np.testing.assert_allclose(vectors(x), expected, atol=1e-9)
     for change in ({"k": 5}, {"n_landmarks": 100}, {"at": ["a", "b"]}):
         assert not np.allclose(
             vectors(pyisw.clouds(cells, unit="donor", **change))[:, 0], expected[:, 0]
         )
+
+
+def test_an_anndata_gives_the_same_collection(cells):
+    anndata = pytest.importorskip("anndata", reason="anndata is not installed")
+    matrix = cells[list("abc")].to_numpy()
+    expected = vectors(pyisw.clouds(matrix, unit=DONOR))
+    for annotated in (
+        anndata.AnnData(obs=cells[["donor", "ill"]], obsm={"X_pca": matrix}),
+        anndata.AnnData(matrix, obs=cells[["donor"]]),
+    ):
+        x = pyisw.clouds(annotated, unit="donor")
+        np.testing.assert_allclose(vectors(x), expected, atol=1e-9)
 
 
 def test_regions_name_the_users_own_rows_and_plots_use_their_layout(cells):
