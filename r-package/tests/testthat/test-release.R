@@ -1,35 +1,50 @@
-# The file is never written again: it stands for what users have published and have on disk.
-released <- readRDS(test_path("release-0.1.0.rds"))
+# The files are never written again: they stand for what users have published and have on disk.
+releases <- list(
+  "0.1.0" = list(make = objects_of_every_class, read = function(x, name) reading_of(x)),
+  "0.2.0" = list(make = objects_added_in_0_2_0, read = full_reading_of)
+)
 
-expect_released_readings <- function(objects) {
-  for (name in names(released$readings)) {
-    expected <- released$readings[[name]]
-    found <- reading_of(objects[[name]]) # nolint: object_usage_linter.
+expect_readings <- function(objects, read, readings) {
+  for (name in names(readings)) {
+    expected <- readings[[name]]
+    found <- read(objects[[name]], name)
     expect_gt(length(expected), 0)
     expect_equal(found[names(expected)], expected[names(expected)], tolerance = 1e-6, label = name)
+    # expect_equal() compares small numbers absolutely, but a p-value keeps its digits.
+    for (field in grep("p[.](value|adjusted)$", names(expected), value = TRUE)) {
+      change <- abs(found[[field]] / expected[[field]] - 1)
+      expect_lt(max(0, change, na.rm = TRUE), 1e-6, label = paste(name, field))
+    }
   }
 }
 
-test_that("the same calls give the numbers of release 0.1.0", {
-  expect_released_readings(objects_of_every_class())
-})
+for (version in names(releases)) {
+  release <- releases[[version]]
+  released <- readRDS(test_path(paste0("release-", version, ".rds")))
 
-test_that("objects saved by release 0.1.0 give the same numbers, and print and plot", {
-  expect_released_readings(released$objects)
-  grDevices::pdf(NULL)
-  on.exit(grDevices::dev.off())
-  for (object in released$objects) {
-    expect_output(print(object))
-    if (inherits(object, c("isw_test", "isw_table"))) expect_identical(plot(object), object)
-  }
-})
+  test_that(paste("the same calls give the numbers of release", version), {
+    expect_readings(release$make(), release$read, released$readings)
+  })
 
-test_that("every function of release 0.1.0 keeps its arguments, in their places", {
-  for (name in names(released$arguments)) {
-    before <- released$arguments[[name]]
-    now <- as.list(formals(get(name, asNamespace("isw"))))
-    by_position <- seq_len(match("...", names(before), length(before) + 1) - 1)
-    expect_equal(now[by_position], before[by_position], label = name)
-    expect_equal(now[names(before)], before[names(before)], label = name)
-  }
-})
+  test_that(paste("objects saved by", version, "give the same numbers, and print and plot"), {
+    expect_readings(released$objects, release$read, released$readings)
+    grDevices::pdf(NULL)
+    on.exit(grDevices::dev.off())
+    for (object in released$objects) {
+      expect_output(print(object))
+      if (inherits(object, c("isw_test", "isw_table", "isw_term"))) {
+        expect_identical(plot(object), object)
+      }
+    }
+  })
+
+  test_that(paste("every function of release", version, "keeps its arguments, in their places"), {
+    for (name in names(released$arguments)) {
+      before <- released$arguments[[name]]
+      now <- as.list(formals(get(name, asNamespace("isw"))))
+      by_position <- seq_len(match("...", names(before), length(before) + 1) - 1)
+      expect_equal(now[by_position], before[by_position], label = name)
+      expect_equal(now[names(before)], before[names(before)], label = name)
+    }
+  })
+}
