@@ -16,11 +16,23 @@ dir.create(copy)
 parts <- file.path("r-package", c("DESCRIPTION", "NAMESPACE", "R", "data", "man"))
 invisible(file.copy(parts, copy, recursive = TRUE))
 suppressMessages(roxygen2::roxygenise(copy))
-written <- c("NAMESPACE", file.path("man", list.files(file.path(copy, "man"))))
-stale <- written[!mapply(
-  identical, unname(tools::md5sum(file.path(copy, written))),
-  unname(tools::md5sum(file.path("r-package", written)))
-)]
+
+# Versions of roxygen lay out NAMESPACE differently, and differ in which of another package's
+# topics a link names. Neither makes a page stale.
+contents <- function(folder) {
+  directives <- unlist(lapply(parse(file.path(folder, "NAMESPACE")), function(call) {
+    words <- vapply(as.list(call), deparse1, "")
+    if (words[1] == "importFrom") paste(words[1], words[2], words[-(1:2)]) else toString(words)
+  }))
+  pages <- file.path("man", list.files(file.path(folder, "man"), "[.]Rd$"))
+  c(list(NAMESPACE = sort(directives)), sapply(pages, simplify = FALSE, function(page) {
+    gsub("(\\\\link\\[[[:alnum:].]+):[^]]+", "\\1", readLines(file.path(folder, page)))
+  }))
+}
+written <- contents(copy)
+kept <- contents("r-package")
+is_stale <- function(name) !identical(written[[name]], kept[[name]])
+stale <- Filter(is_stale, union(names(written), names(kept)))
 if (length(stale)) cat("Out of date; run roxygen2::roxygenise('r-package'):", stale, "\n")
 
 cat(length(files), "R files linted,", length(lints), "lints\n")

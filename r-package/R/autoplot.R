@@ -4,19 +4,22 @@
 utils::globalVariables(".data")
 
 #' @rdname plot.isw_test
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot isw_test
+#' @exportS3Method ggplot2::autoplot isw_test
 autoplot.isw_test <- function(object, what = "difference", ...) { # nolint: object_name_linter.
   explanation_ggplot(object, what = what, ...)
 }
 
 #' @rdname plot.isw_test
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot isw_term
+#' @exportS3Method ggplot2::autoplot isw_term
 autoplot.isw_term <- function(object, ...) { # nolint: object_name_linter.
   explanation_ggplot(object, ...)
 }
 
 #' @rdname plot.isw_test
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot isw_table
+#' @exportS3Method ggplot2::autoplot isw_table
 autoplot.isw_table <- function(object, ..., main = NULL, xlab = NULL, # nolint: object_name_linter.
                                ylab = NULL, col = NULL) {
   as_ggplot(table_scene(object, col), main, xlab, ylab)

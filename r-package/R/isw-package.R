@@ -22,6 +22,7 @@
 #' @references Rustamov, R. M. and Majumdar, S. (2023). Intrinsic sliced Wasserstein distances
 #'   for comparing collections of probability distributions on manifolds and graphs.
 #'   *International Conference on Machine Learning*. arXiv:2010.15285.
+#' @author The pyisw developers
 #' @keywords internal
 "_PACKAGE"
 

@@ -37,7 +37,6 @@ for comparing collections of probability distributions on manifolds and graphs.
 \emph{International Conference on Machine Learning}. arXiv:2010.15285.
 }
 \author{
-\strong{Maintainer}: The pyisw developers \email{maintainers@users.noreply.pyiswand.example} [copyright holder]
-
+The pyisw developers
 }
 \keyword{internal}

@@ -10,18 +10,11 @@
 \alias{plot.isw_power}
 \title{Plot a test, a term or a table}
 \usage{
-autoplot.isw_test(object, what = "difference", ...)
+\method{autoplot}{isw_test}(object, what = "difference", ...)
 
-autoplot.isw_term(object, ...)
+\method{autoplot}{isw_term}(object, ...)
 
-autoplot.isw_table(
-  object,
-  ...,
-  main = NULL,
-  xlab = NULL,
-  ylab = NULL,
-  col = NULL
-)
+\method{autoplot}{isw_table}(object, ..., main = NULL, xlab = NULL, ylab = NULL, col = NULL)
 
 \method{plot}{isw_test}(
   x,
