@@ -8,7 +8,8 @@ export RETICULATE_PYTHON := $(BIN)/python
 export R_LIBS := $(CURDIR)/build/library$(if $(R_LIBS),:$(R_LIBS))
 export PYISW_REFERENCE_DATA := $(REFERENCE)
 
-.PHONY: demo test lint test-python test-r coverage r-package r-tools docs site benchmarks clean
+.PHONY: demo test lint test-python test-r test-newest test-oldest coverage
+.PHONY: r-package r-tools docs site benchmarks clean
 
 demo: .venv/demo
 	@$(BIN)/python scripts/demo.py
@@ -35,6 +36,11 @@ coverage: .venv/dev r-package
 	$(BIN)/coverage combine --quiet
 	$(BIN)/coverage html
 	$(BIN)/coverage report
+
+# The two ends of the range of Python libraries, each in a new environment and without R.
+test-newest test-oldest: test-%:
+	scripts/install_end.sh $* $(PYTHON)
+	OPENBLAS_NUM_THREADS=1 build/$*/bin/$(PYTEST)
 
 # R CMD check runs testthat and the examples.
 test-r: .venv/dev r-package

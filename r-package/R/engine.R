@@ -2,7 +2,7 @@ state <- new.env(parent = emptyenv())
 
 # The engine's libraries, as in pyproject.toml. The engine itself comes inside this package.
 requirements <- c(
-  "numba>=0.60", "numpy>=1.26", "pandas>=2.2", "patsy>=1.0.2", "scipy>=1.15",
+  "numba>=0.60", "numpy>=1.26", "pandas>=2.2", "patsy>=1.0.2", "scipy>=1.15.3",
   "statsmodels>=0.14.4", "tqdm>=4.66.3"
 )
 surface_requirements <- c("robust_laplacian>=1.0", "meshio>=5.3.5", "nibabel>=5.2")
@@ -55,7 +55,8 @@ start_engine <- function() {
   tryCatch(
     {
       script <- reticulate::py_run_file(file.path(folder, "start.py"), local = TRUE)
-      script$start(normalizePath(folder), cache_folder())
+      least_scipy <- sub(".*>=", "", grep("^scipy>=", requirements, value = TRUE))
+      script$start(normalizePath(folder), cache_folder(), least_scipy)
     },
     error = function(e) {
       fail(

@@ -50,6 +50,24 @@ test_that("a Python that lacks the libraries is named, with the ways round it", 
   expect_match(said, paste("The Python in use is", bare), fixed = TRUE)
   expect_match(said, "Sys.setenv(RETICULATE_PYTHON = isw::isw_install())", fixed = TRUE)
   expect_match(said, "-m pip install 'numba")
+  expect_false(grepl("R CMD INSTALL", said))
+})
+
+test_that("a SciPy that would abort R is refused, and a later one is not", {
+  skip_on_os("windows")
+  said_with <- function(version) {
+    folder <- file.path(tempfile(), "scipy")
+    dir.create(folder, recursive = TRUE)
+    writeLines(sprintf("__version__ = '%s'", version), file.path(folder, "__init__.py"))
+    toString(in_new_process("try(isw::isw_circle())", paste0("PYTHONPATH=", dirname(folder))))
+  }
+  for (version in c("1.9.3", "1.15.2")) {
+    said <- said_with(version)
+    expect_match(said, paste("needs SciPy 1.15.3 or later, but found", version), fixed = TRUE)
+    expect_match(said, "-m pip install.*'scipy>=1.15.3'")
+  }
+  # This stand-in gets as far as the engine's first import from it.
+  expect_match(said_with("1.15.3"), "could not start.*(from 'scipy'|named 'scipy[.])")
 })
 
 test_that("a clone without symbolic links gets its engine, or is refused with the reason", {
