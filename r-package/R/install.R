@@ -108,12 +108,27 @@ own_libraries <- function(python) {
   if (nzchar(path)) paste0("LD_LIBRARY_PATH=", shQuote(paste0(own, ":", path))) else character()
 }
 
+# R CMD build runs the vignettes from a library of its own, which is gone when its error is read.
+is_under_build <- function() {
+  grepl("^Rinst[0-9a-f]+$", basename(dirname(system.file(package = "isw"))))
+}
+
 # isw_install() alone does not help where reticulate prefers another Python, so that one is named.
 how_to_install <- function(libraries) {
-  outrank <- paste(
-    "Run isw_install() and use its Python: restart R, and begin with",
-    "Sys.setenv(RETICULATE_PYTHON = isw::isw_install())."
-  )
+  outrank <- if (is_under_build()) {
+    paste(
+      "Building runs the vignettes, which need the libraries. So install isw without them first,",
+      "and build with its Python. In the clone:\n",
+      " R CMD INSTALL r-package\n",
+      " Rscript -e 'Sys.setenv(RETICULATE_PYTHON = isw::isw_install());",
+      "tools::Rcmd(\"build r-package\")'"
+    )
+  } else {
+    paste(
+      "Run isw_install() and use its Python: restart R, and begin with",
+      "Sys.setenv(RETICULATE_PYTHON = isw::isw_install())."
+    )
+  }
   if (!reticulate::py_available()) return(outrank)
   config <- reticulate::py_config()
   paste0(

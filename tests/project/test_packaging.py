@@ -1,6 +1,7 @@
 """Each package, installed outside the checkout, runs a test."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,14 @@ def run(*command, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def has_reticulate():
+    command = ["Rscript", "-e", "quit(status = !nzchar(system.file(package = 'reticulate')))"]
+    return shutil.which("Rscript") and not subprocess.run(command, capture_output=True).returncode
+
+
+needs_r = pytest.mark.skipif(not has_reticulate(), reason="R or reticulate is not installed")
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +58,7 @@ def test_python(origin, repository, tmp_path):
     assert (tmp_path / "site/pyisw/fdanova/call.R").exists()
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@needs_r
 @pytest.mark.parametrize("origin", ["tarball", "git"])
 def test_r(origin, repository, tmp_path):
     if origin == "tarball":
@@ -71,3 +80,22 @@ def test_r(origin, repository, tmp_path):
         "Rscript", "-e", code, cwd=tmp_path, env=os.environ | {"RETICULATE_PYTHON": sys.executable}
     )
     assert found == f"TRUE {tmp_path / 'isw/python/pyisw/__init__.py'}"
+
+
+@needs_r
+def test_r_cmd_build_without_the_libraries_gives_the_readmes_order(repository, tmp_path):
+    shutil.copytree(repository / "r-package", tmp_path / "r-package")
+    for vignette in (tmp_path / "r-package/vignettes").iterdir():
+        if vignette.name != "getting-started.Rmd":  # one failure will do
+            vignette.unlink()
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare")
+    bare = {"RETICULATE_PYTHON": str(tmp_path / "bare/bin/python"), "PYTHONPATH": ""}
+    command = ["R", "CMD", "build", "r-package"]
+    done = subprocess.run(
+        command, cwd=tmp_path, env=os.environ | bare, capture_output=True, text=True
+    )
+    assert done.returncode != 0
+    said = done.stdout + done.stderr
+    steps = re.findall(r"^  (R CMD INSTALL .*|Rscript .*)$", said, re.MULTILINE)
+    assert len(steps) == 2, said
+    assert "\n".join(steps) in (ROOT / "README.md").read_text()
