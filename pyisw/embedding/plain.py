@@ -27,6 +27,10 @@ def loops_for(steps: int) -> ModuleType:
         _steps_taken += steps
     if _steps_taken <= _PATIENCE_STEPS:
         return sys.modules[__name__]
+    from numba import config
+
+    if vars(config)["DISABLE_JIT"]:  # the twin's vector instructions have no meaning in Python
+        return sys.modules[__name__]
     from . import compiled
 
     return compiled
