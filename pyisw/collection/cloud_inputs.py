@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
-from .._base.arguments import check_size
 from .._base.codes import factorize
 from .._base.columns import as_frame
 from .._base.labels import as_labels, positions
@@ -17,13 +16,14 @@ from ..domains.containers import point_table
 from .event_logs import column_names_in
 from .frames import as_table
 from .roster import Roster, column_names, combined, is_missing
-from .types import AnnotatedData, CloudTable, ColumnNames, TableLike
+from .types import AnnotatedData, CloudTable, ColumnNames, MassMatrix, TableLike
 
 
 class Cloud(NamedTuple):
     """All have a row for each of the user's."""
 
-    points: Array
+    points: MassMatrix
+    """Sparse if they came so."""
     about: pd.DataFrame
     """The columns that are no measurements. Its index labels the rows."""
     unit: list[Label]
@@ -51,7 +51,7 @@ def read_cloud(
         if at is not None:
             raise ValueError("`at` names columns of a data frame. Give a matrix of those alone.")
         matrix = _matrix(points)
-        about = pd.DataFrame(index=positions(len(matrix)))
+        about = pd.DataFrame(index=positions(matrix.shape[0]))
     else:
         check_header(about, "points")
     rows = Roster.of(as_labels(about.index), has_index=True)
@@ -75,7 +75,7 @@ def read_cloud(
     return Cloud(points=matrix, about=about, unit=unit_names, layout=drawn_at, notes=notes)
 
 
-def _from_anndata(data: AnnotatedData, at: ColumnNames | None) -> tuple[Array, str]:
+def _from_anndata(data: AnnotatedData, at: ColumnNames | None) -> tuple[MassMatrix, str]:
     if at is None:
         at = "X_pca" if "X_pca" in data.obsm else "X"
     if not isinstance(at, str):
@@ -91,13 +91,13 @@ def _stored(data: AnnotatedData, key: str, name: str) -> TableLike:
     return data.X if key == "X" else data.obsm[key]
 
 
-def _matrix(table: object) -> Array:
+def _matrix(table: object) -> MassMatrix:
     """Without a copy, where the numbers are in one array already."""
     if isinstance(table, pd.DataFrame) and not all(dtype.kind in "iuf" for dtype in table.dtypes):
         columns = [numbers(column, f"`points` (column {name!r})") for name, column in table.items()]
         return np.column_stack(columns)
     try:
-        matrix = as_table(table).masses
+        return as_table(table).masses
     except (TypeError, ValueError) as error:
         message = str(error).replace("`table`", "`points`")
         raise type(error)(
@@ -105,10 +105,6 @@ def _matrix(table: object) -> Array:
                 "unit and a column for each bin", "point and a column for each measurement"
             )
         ) from None
-    if not isinstance(matrix, np.ndarray):
-        check_size(matrix.shape, "The measurements", "Reduce them to principal components first.")
-        return np.asarray(matrix.toarray())
-    return np.asarray(matrix)
 
 
 def _names(given: object, frame: pd.DataFrame, name: str) -> list[Label]:

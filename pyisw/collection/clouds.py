@@ -5,18 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from .._base import Array
-from .._base.arguments import whole_number
+from .._base.arguments import check_size, whole_number
 from .._base.messages import named
 from .._base.types import NanPolicy, PerUnit
-from .._base.work import spans
 from ..domains.landmarks import Landmarks, neighbour_links
 from .base import Collection
 from .cloud_inputs import Cloud, read_cloud
 from .event_logs import collect, encode_units
 from .masses import check_policies
-from .nearest import in_turns, nearest_landmarks, row_hashes
+from .nearest import dense_rows, in_turns, nearest_landmarks, row_hashes, row_pieces
 from .roster import is_missing
-from .types import CloudTable, ColumnNames, TableLike
+from .types import CloudTable, ColumnNames, MassMatrix, TableLike
 
 USUAL_LANDMARKS = 1000
 """The smallest windows then hold about a thousandth of the rows."""
@@ -52,7 +51,7 @@ def clouds(
 
     Parameters
     ----------
-    points : array, DataFrame or AnnData
+    points : array, sparse matrix, DataFrame or AnnData
         A row for each point. Other columns, or those of ``obs``, that are constant within units can
         later be named as `groups` or in a formula.
     unit : vector, column name, or list of names
@@ -116,7 +115,7 @@ def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str)
         count = min(max(is_complete.sum() // ROWS_PER_LANDMARK, _FEWEST_LANDMARKS), USUAL_LANDMARKS)
     else:
         count = whole_number(n_landmarks, "n_landmarks", least=3, most=MOST_LANDMARKS)
-    units = np.full(len(points), -1)
+    units = np.full(points.shape[0], -1)
     about = cloud.about[cloud.unit]
     units[is_complete] = encode_units(
         about if is_complete.all() else about[is_complete], cloud.unit
@@ -129,9 +128,11 @@ def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str)
             f"`{'k' if len(own_rows) <= k else 'n_landmarks'}`. Lower it; or for few distinct "
             "values, use Categories."
         )
-    landmarks = points[own_rows].astype(float)
+    way_out = "Reduce the measurements to principal components first."
+    check_size((len(own_rows), points.shape[1]), "The landmarks", way_out)
+    landmarks = dense_rows(points, own_rows).astype(float, copy=False)
     if cloud.layout is None:
-        layout = _principal_components(points[drawn_rows] - landmarks.mean(axis=0), len(own_rows))
+        layout = _principal_components(landmarks, points, drawn_rows)
     else:
         layout = cloud.layout[drawn_rows]
     return Landmarks(
@@ -145,8 +146,9 @@ def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str)
 
 
 def _complete_rows(cloud: Cloud, nan_policy: str) -> Array:
-    rows, blocks = cloud.about.index, spans(len(cloud.points), 2**18 // cloud.points.shape[1])
-    sums = np.concatenate([np.abs(cloud.points[b]).sum(axis=1, dtype=float) for b in blocks])
+    rows, points = cloud.about.index, cloud.points
+    pieces = (dense_rows(points, piece) for piece in row_pieces(*points.shape))
+    sums = np.concatenate([np.abs(piece).sum(axis=1, dtype=float) for piece in pieces])
     if np.isinf(sums).any():
         raise ValueError(f"`points` has infinite values in {named('row', rows[np.isinf(sums)])}.")
     missing = np.any(
@@ -165,7 +167,10 @@ def _complete_rows(cloud: Cloud, nan_policy: str) -> Array:
     return np.asarray(~missing)
 
 
-def _principal_components(centred: Array, n_fitted: int) -> Array:
-    """The first two, as fitted to the first rows. One measurement alone is drawn along a line."""
-    axes = np.linalg.svd(centred[:n_fitted], full_matrices=False).Vh[:2]
-    return np.pad(centred @ axes.T, ((0, 0), (0, 2 - len(axes))))
+def _principal_components(landmarks: Array, points: MassMatrix, rows: Array) -> Array:
+    """These rows on the landmarks' first two. One measurement alone is drawn along a line."""
+    centre = landmarks.mean(axis=0)
+    axes = np.linalg.svd(landmarks - centre, full_matrices=False).Vh[:2]
+    pieces = (dense_rows(points, rows[piece]) for piece in row_pieces(len(rows), len(centre)))
+    scores = np.vstack([(piece - centre) @ axes.T for piece in pieces])
+    return np.pad(scores, ((0, 0), (0, 2 - len(axes))))

@@ -110,9 +110,11 @@ def _sparse_masses(table: Any) -> sparse.csr_array:
         raise TypeError("`table` must hold real numbers.")
     if table.format == "csr" and table.has_canonical_format:
         return sparse.csr_array(table)
+    if table.format == "csc" and table.has_canonical_format:
+        return sparse.csr_array(table).astype(float, copy=False)
     # As floats first, so that repeated entries of a narrow type cannot overflow when added.
-    entries = table.tocoo()
-    return sparse.csr_array((entries.data.astype(float), entries.coords), table.shape)
+    entries = table.tocoo(copy=False)
+    return sparse.csr_array((entries.data.astype(float, copy=False), entries.coords), table.shape)
 
 
 def _array_masses(table: Any) -> Array:
