@@ -150,6 +150,8 @@ class Observed:
     kind: str
 
     def __getitem__(self, rows: Array) -> Observed:
+        if np.array_equal(rows, np.arange(len(self.masses))) and rows.dtype != bool:
+            return self
         return replace(self, masses=self.masses[rows], exposure=self.exposure[rows])
 
     @property

@@ -53,9 +53,8 @@ def with_exposure(x: Histograms, lengths: Array) -> Histograms:
     observed = Observed(masses=x.masses, exposure=lengths, kind=x.kind)
     if observed[x.rows].is_even:
         return replace(x, observed=observed)
-    rates = np.zeros(lengths.shape)
-    rates[x.rows] = rates_filled_in(observed[x.rows])
-    totals = rates[x.rows].sum(axis=1)
+    filled, rates = rates_filled_in(observed[x.rows]), np.zeros(lengths.shape)
+    rates[x.rows], totals = filled, filled.sum(axis=1)
     return replace(x, masses=rates, totals=totals, kind="weights", observed=observed)
 
 
