@@ -39,15 +39,26 @@ class Rung:
 
     @cached_property
     def members(self) -> sparse.csr_array:
-        """Windows x bins: 1 where the window holds the bin."""
+        """Windows x bins: 1 where the window holds the bin. Large, if the windows nest deeply."""
         return self._down_to_bins(self.balls)
 
     @cached_property
     def sizes(self) -> Array:
-        sizes = np.ones((self.merges or (self.balls,))[0].shape[1])
+        return self.sums(np.ones((self.merges or (self.balls,))[0].shape[1])).astype(np.intp)
+
+    def sums(self, by_bin: Array) -> Array:
+        """For each window, the sum over its bins."""
         for step in (*self.merges, self.balls):
-            sizes = step @ sizes
-        return sizes.astype(np.intp)
+            by_bin = step @ by_bin
+        return by_bin
+
+    def least(self, by_window: Array) -> Array:
+        """For each bin, the least value of the windows that hold it; infinite if none does."""
+        values = by_window
+        for step in (self.balls, *reversed(self.merges)):
+            above, values = values.repeat(np.diff(step.indptr)), np.full(step.shape[1], np.inf)
+            np.minimum.at(values, step.indices, above)
+        return values
 
     def typical_window(self) -> Array:
         """The bins of a window of the median size."""

@@ -29,10 +29,8 @@ def merge_windows(
     """
     bin_pvalues, links = np.full(links.shape[0], np.inf), sparse.csr_array(links)
     for rung, own in zip(rungs, pvalues, strict=True):
-        chosen = np.flatnonzero((own <= level) & (rung.members @ np.isfinite(bin_pvalues) == 0))
-        np.minimum.at(
-            bin_pvalues, rung.members[chosen].indices, own[chosen].repeat(rung.sizes[chosen])
-        )
+        is_chosen = (own <= level) & (rung.sums(np.isfinite(bin_pvalues)) == 0)
+        bin_pvalues = np.minimum(bin_pvalues, rung.least(np.where(is_chosen, own, np.inf)))
     bins = np.flatnonzero(np.isfinite(bin_pvalues))
     if not len(bins):
         return []

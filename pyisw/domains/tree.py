@@ -12,20 +12,14 @@ from .._base import Array
 from .._base.labels import label_order
 from .base import Spectrum
 from .bin_graphs import BinGraph
+from .clades import clade_rungs
 from .eigensolver import lowest_of_inverse
 from .graph import Graph
-from .ladder import Rung
 from .nodes import NodeDomain, laplacian
 from .tree_files import Branches
 
 _SHORTEST_TIP = 1e-6
 """As a part of the longest branch. Tips at one place would have an infinite eigenvalue."""
-
-_CLADE_GROWTH = 3
-"""The clades of one scale have up to this many times the tips of the last."""
-
-_WIDEST_CLADE = 1 / 3
-"""As a part of all the tips. The slices see what is wider."""
 
 
 class Tree(Graph):
@@ -81,18 +75,7 @@ class Tree(Graph):
 
     def bin_graph(self, points: Array) -> BinGraph:
         """The windows are the tips, and the clades by their size."""
-        n_tips = len(self.nodes)
-        starts, ends = np.unique([self.starts, self.ends], axis=1)
-        sizes, rungs = ends - starts, []
-        scales = np.searchsorted(_CLADE_GROWTH ** np.arange(20), sizes)
-        is_window = sizes <= max(_WIDEST_CLADE * n_tips, 1)
-        for scale in np.unique(scales[is_window]):
-            own = np.flatnonzero(is_window & (scales == scale))
-            bounds = np.r_[0, sizes[own].cumsum()]
-            tips = np.arange(bounds[-1]) + np.repeat(starts[own] - bounds[:-1], sizes[own])
-            rungs.append(
-                Rung(sparse.csr_array((np.ones(len(tips)), tips, bounds), (len(own), n_tips)))
-            )
+        rungs = clade_rungs(self.starts, self.ends, len(self.nodes))
         return replace(super().bin_graph(points), rungs=rungs)
 
     def describe_width(self, points: Array) -> str:

@@ -11,7 +11,7 @@ from .._base.messages import warn
 from ..collection import Collection, Histograms
 from ..collection.binning import Binned
 from ..domains.bin_graphs import distinct
-from ..embedding.windows import Windows
+from ..embedding.windows import Windows, is_too_dear_to_copy
 from ..inference.adaptive import Scale
 
 _KEPT_SHARES = 2**24
@@ -27,23 +27,20 @@ def scales_of(windows: Windows, binned: Binned, average: sparse.csr_array | None
         shares = shares_of(scale, which)
         return shares if average is None else np.asarray(shares @ average)
 
+    def reader(scale: int, n_windows: int) -> Callable[[slice], Array]:
+        if n_windows * len(table) > _KEPT_SHARES or is_too_dear_to_copy(table):
+            return partial(read, scale)
+        return read(scale, slice(0, n_windows)).__getitem__
+
     return [
         Scale(
             n_windows=len(rung.sizes),
-            shares=_kept_if_small(partial(read, scale), len(rung.sizes), len(table)),
+            shares=reader(scale, len(rung.sizes)),
             describe=partial(windows.describe_scale, scale),
             are_given_bins=scale == 0 and binned.is_exact,
         )
         for scale, rung in enumerate(windows.rungs)
     ]
-
-
-def _kept_if_small(
-    read: Callable[[slice], Array], n_windows: int, n_units: int
-) -> Callable[[slice], Array]:
-    if n_windows * n_units > _KEPT_SHARES:
-        return read
-    return read(slice(0, n_windows)).__getitem__
 
 
 def warn_if_binned_differently(x: Collection, y: Collection) -> None:
