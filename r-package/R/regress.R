@@ -42,18 +42,18 @@ isw_regress <- function(x, formula, data = NULL, domain = NULL, cluster = NULL,
   structure(result, class = c(class(result), "isw_regression"))
 }
 
-# As in the engine, where the work grows with the cube of their number.
-most_columns <- 1500
-
 regression_model <- function(x, formula, data, sampling) {
   check_data(data)
   is_own <- is.null(data) && inherits(x, "isw_object")
   if (is_own) data <- own_columns(x, formula)
+  check_terms(formula, data)
   terms <- checked_terms(formula, data)
   if (!length(attr(terms, "term.labels"))) fail("`formula` has no term to test.")
   attr(terms, "intercept") <- 1L
+  read <- function(expression) evaluate(expression, data, environment(formula), if (is_own) x$units)
   variables <- lapply(expressions_of(terms), function(expression) {
-    variable <- evaluate(expression, data, environment(formula), if (is_own) x$units)
+    check_bases(expression, function(call) read(call)$value)
+    variable <- read(expression)
     variable$labels <- variable_labels(variable, data, with_ids = !is_own)
     variable$value <- as_covariate(variable$value, deparse1(expression))
     variable
@@ -138,22 +138,4 @@ expand_formula <- function(terms, values) {
     )
   })
   list(model = unname(model), terms = described)
-}
-
-# In a term's column of "factors", 1 is a factor less its reference level, and 2 the whole factor.
-check_width <- function(terms, values) {
-  levels <- vapply(values, nlevels, 0)
-  widths <- apply(attr(terms, "factors"), 2, function(uses) {
-    prod(ifelse(levels > 0, levels - (uses == 1), vapply(values, NCOL, 0))[uses > 0])
-  })
-  if (max(sum(widths), levels - 1) > most_columns) {
-    count <- function(number) format(number, big.mark = ",", scientific = FALSE)
-    fail(
-      "`formula` needs ", count(max(sum(widths), levels - 1)), " columns, past the limit of ",
-      count(most_columns), if (any(levels > 0)) {
-        paste0(": '", names(which.max(levels)), "' has ", count(max(levels)), " levels")
-      },
-      ". If these are ids, give them as `cluster`; if they are a quantity, convert them to numbers."
-    )
-  }
 }
