@@ -171,8 +171,9 @@ class _Fold:
             return lambda weights, count: np.tensordot(weights, sums[..., :count], axes=1)
 
         def by_bin(weights: Array, count: int | None) -> Array:
-            weights = weights @ self.periods.T
-            return np.stack([(weights * f) @ shares.T for f in self.functions[:count]], axis=-1)
+            weighted = (weights @ self.periods.T)[:, None] * self.functions[:count]
+            sums = weighted.reshape(-1, n_bins) @ shares.T
+            return np.asarray(sums.reshape(len(weights), -1, len(shares)).swapaxes(1, 2))
 
         return by_bin
 

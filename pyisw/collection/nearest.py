@@ -10,7 +10,7 @@ from .types import MassMatrix
 _PIECE_CELLS = 2**18
 """Rows x landmarks, or rows x columns, that are worked on at a time, within the cache."""
 
-_FEWEST_ROWS = 32
+_FEWEST_ROWS = 16
 """With fewer in a piece, reading the landmarks would take longer than the product with them."""
 
 _SINGLE_ROUNDING = 1e-5
