@@ -1,4 +1,4 @@
-"""How cost grows with the data, and how soon long work answers Ctrl-C. `speed` runs this too."""
+"""Growth of cost, memory on awkward inputs, and the wait after Ctrl-C. `speed` runs this too."""
 
 import argparse
 import re
@@ -116,6 +116,78 @@ def growth(name: str) -> dict[str, str]:
     }
 
 
+def _to_regions(x: Any, groups: np.ndarray, **options: Any) -> pd.DataFrame:
+    return pyisw.isw_test(x, groups=groups, method="adaptive", rng=1, **options).regions()
+
+
+def on_ladder(n_tips: int, n_units: int = 40) -> Job:
+    """Every clade is the last with one more tip. The groups differ in the innermost fifth."""
+    newick = "(" * (n_tips - 1) + "t0" + "".join(f",t{i})" for i in range(1, n_tips))
+    groups = np.arange(n_units) % 2
+    rates = 2 + 0.3 * np.outer(groups, np.arange(n_tips) < n_tips / 5)
+    table = pd.DataFrame(np.random.default_rng(1).poisson(rates)).add_prefix("t")
+    return lambda: _to_regions(table, groups, domain=pyisw.Graph.from_tree(newick))
+
+
+def on_sparse_cloud(n_rows: int, n_columns: int) -> Job:
+    """In 20 units, with a twentieth of the entries filled."""
+    rng, unit = np.random.default_rng(1), np.arange(n_rows) % 20
+    points = sparse.csr_array(rng.binomial(1, 0.05, (n_rows, n_columns)), dtype=float)
+    points.data = rng.gamma(2, size=points.nnz)
+    return lambda: _to_regions(pyisw.clouds(points, unit=unit), np.arange(20) % 2)
+
+
+def with_gaps(*, are_scattered: bool) -> Job:
+    """1,000 days by the minute. A sixth of each is unseen: at random, or in one stretch."""
+    rng, groups, minutes = np.random.default_rng(1), np.arange(1000) % 2, np.arange(1440)
+    starts = rng.integers(1440, size=(1000, 1440 if are_scattered else 1))
+    exposure = 1.0 * ((minutes - starts) % 1440 >= 240)
+    table = 1.0 * rng.poisson(exposure * (2 + 0.5 * np.outer(groups, minutes < 100)))
+    return partial(_to_regions, table, groups, domain=pyisw.Circle(24), exposure=exposure)
+
+
+def _warm_peak(job: Job) -> float:
+    """The first run loads the compiled loops."""
+    job()
+    return peak(job)
+
+
+MEMORY: dict[str, tuple[Callable[[], Job], str, Callable[[], float]]] = {
+    "A ladder-shaped tree of 20,000 tips, 40 units": (
+        lambda: on_ladder(20_000),
+        "the same with 2,000 tips",
+        lambda: _warm_peak(on_ladder(2000)),
+    ),
+    "A sparse cloud of 8,000 x 2,000, 5% filled": (
+        lambda: on_sparse_cloud(8000, 2000),
+        "a dense copy",
+        lambda: 8000 * 2000 * 8 / 1e6,
+    ),
+    "Exposure on 1,000 x 1,440, one gap a unit": (
+        lambda: with_gaps(are_scattered=False),
+        "the table",
+        lambda: 1000 * 1440 * 8 / 1e6,
+    ),
+    "Exposure on 1,000 x 1,440, minutes missing at random": (
+        lambda: with_gaps(are_scattered=True),
+        "the table",
+        lambda: 1000 * 1440 * 8 / 1e6,
+    ),
+}
+"""A job; and what it is set beside, with the MB of that."""
+
+
+def memory(name: str) -> dict[str, str]:
+    job, what, size = MEMORY[name]
+    found, beside = _warm_peak(job()), size()
+    return {
+        "input": name,
+        "peak MB": f"{found:,.0f}",
+        "beside": f"{what}, {beside:,.1f} MB",
+        "ratio": f"{found / beside:.2g}",
+    }
+
+
 def _distances(n_units: int, metric: str) -> Job:
     table = np.random.default_rng(1).poisson(2, (n_units, 100))
     return partial(pyisw.distance, table, metric=metric)
@@ -164,7 +236,7 @@ def interrupts(name: str) -> dict[str, str]:
 
 def report(options: argparse.Namespace) -> None:
     pyisw.set_options(progress=False)
-    for row, names in (growth, GROWTH), (interrupts, INTERRUPTED):
+    for row, names in (growth, GROWTH), (memory, MEMORY), (interrupts, INTERRUPTED):
         chosen = [name for name in names if re.search(options.only, f"{row.__name__} {name}")]
         publish(row.__name__, [row(name) for name in tqdm(chosen)], options)
 
