@@ -1,6 +1,6 @@
 """The adaptive test: its size and power in every design, and how little a turn changes it.
 
-Nulls of two groups get all the data sets, and the other tables half or a quarter as many.
+Nulls of two groups get all the data sets, and the other tables a part of them.
 """
 
 import re
@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 import pyisw
 
-from . import designs, scenarios, tuning
+from . import designs, scenarios, skewed, tuning
 from .harness import Trial, arguments, publish, rate, simulate
 from .scenarios import Rng, Scenario
 
@@ -71,6 +71,11 @@ def turned(domain: str, as_events: bool, rng: Rng) -> dict[str, float]:
     return found
 
 
+def with_regions(scenario: Scenario, rng: Rng) -> dict[str, float]:
+    result = pyisw.isw_test(*scenario(rng=rng), method="adaptive", n_resamples=199)
+    return {"adaptive": result.pvalue, "any region": 1.0 - (len(result.regions()) > 0)}
+
+
 def _of_two_groups(rows: dict[str, Scenario]) -> dict[str, Trial]:
     return {name: partial(two_groups, scenario) for name, scenario in rows.items()}
 
@@ -98,6 +103,8 @@ TABLES: dict[str, tuple[dict[str, Trial], float]] = {
     "adaptive power": (_of_two_groups(scenarios.ALTERNATIVES | scenarios.MORE_ALTERNATIVES), 0.5),
     "adaptive size": (_of_two_groups(scenarios.NULLS | scenarios.HARD_NULLS | UNEQUAL_SPREADS), 1),
     "adaptive design size": (_of_designs(designs.NULLS, 0), 0.5),
+    "adaptive depth": ({n: partial(with_regions, s) for n, s in skewed.SHALLOW.items()}, 0.3),
+    "adaptive small models": (designs.SMALL_MODELS, 0.5),
     "adaptive design power": (_of_designs(designs.ALTERNATIVES, 1.5), 0.25),
     "adaptive turns": (
         {
@@ -115,6 +122,8 @@ TABLES: dict[str, tuple[dict[str, Trial], float]] = {
 def _row(table: str, found: pd.DataFrame) -> dict[str, Any]:
     if table.endswith("size"):
         return {f"at {level}": rate(found["adaptive"], level) for level in (0.05, 0.01)}
+    if table.endswith(("depth", "models")):
+        return {column: rate(found[column]) for column in found}
     if table.endswith("power"):
         return {method: rate(found[method]) for method in BOTH if method in found}
     rejects = found <= 0.05

@@ -114,6 +114,20 @@ def covariates(
     return each_method(partial(pyisw.regress, x, formula, data), rng, term, methods=methods)
 
 
+def small_model(
+    block_sizes: Any, n_covariates: int, rng: Rng, methods: Any = ("adaptive", "harmonic")
+) -> Any:
+    """Two arms in each block. Blocks and covariates turn the distribution, and the arm does not."""
+    block = np.repeat(np.arange(len(block_sizes)), block_sizes)
+    data = pd.DataFrame(rng.normal(size=(len(block), n_covariates))).add_prefix("z")
+    means = rng.normal(0, 0.2, len(block_sizes))[block] + 0.05 * data.sum(axis=1).to_numpy(float)
+    if len(block_sizes) > 1:
+        data["block"] = block.astype(str)
+    data["arm"] = np.arange(len(block)) % 2 == 0
+    x = pyisw.embed(units(means, 100, rng), windows=True)
+    return each_method(partial(pyisw.regress, x, "+".join(data), data), rng, "arm", methods)
+
+
 def dispersion(sizes: Any, n_events: Any, rng: Rng, spreads: Any = 0.1, **how: Any) -> Any:
     spread = np.repeat(np.broadcast_to(spreads, len(sizes)), sizes)
     x, groups = _grouped(sizes, n_events, 0, rng, spread=spread, **how)
@@ -230,6 +244,18 @@ ALTERNATIVES: dict[str, Trial] = {
     "screen: one stratum turned by 0.35": partial(any_stratum, shift=0.35),
     "slices: turned by 0.2": partial(any_slice, shift=0.2),
 }
+
+SMALL_MODELS: dict[str, Trial] = {
+    **{f"{n} blocks of 2": partial(small_model, [2] * n, 0) for n in (5, 7, 12, 60)},
+    "3 blocks of 4": partial(small_model, [4] * 3, 0),
+    "Blocks of 2, 2, 3, 3, 4 and 5": partial(small_model, [2, 2, 3, 3, 4, 5], 0),
+    "8 blocks of 2, and a covariate": partial(small_model, [2] * 8, 1),
+    **{
+        f"{n} units, {p} covariate(s)": partial(small_model, [n], p)
+        for n, p in ((8, 1), (14, 1), (12, 4))
+    },
+}
+"""Nulls of `regress` with few residual degrees of freedom."""
 
 COVERAGE: dict[str, Trial] = {
     f"{sizes[0]} and {sizes[1]} units, turned by {shift}": partial(coverage, sizes, shift)

@@ -42,6 +42,33 @@ def nhanes() -> tuple[np.ndarray, pd.DataFrame]:
     return counts, pd.DataFrame({"age": age, "sex": sex, "age_group": decade})
 
 
+@cache
+def nhanes_days() -> dict[str, np.ndarray]:
+    """Days x half hours of `active` and `worn` minutes, and each day's `person` and `female`."""
+    with np.load(FOLDER / "nhanes_2003_days" / "days.npz") as stored:
+        return dict(stored)
+
+
+@cache
+def stool() -> tuple[np.ndarray, np.ndarray, pyisw.Graph]:
+    """Counts per sample and tip, whether the donor has Crohn's disease, and the tree."""
+    folder = FOLDER / "ibd_stool"
+    counts = pd.read_csv(folder / "counts.csv.gz", index_col=0)
+    diagnosis = pd.read_csv(folder / "samples.csv", index_col=0)["diagnosis"][counts.index]
+    tree = pyisw.Graph.from_tree(folder / "tree.nwk")
+    return counts[tree.nodes].to_numpy(), (diagnosis != "Control").to_numpy(), tree
+
+
+@cache
+def t_cells() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Cells x markers, each cell's donor from 0, and whether each donor has COVID-19."""
+    cells = pd.read_csv(FOLDER / "covid_t_cells" / "cells.csv.gz")
+    donor = pd.factorize(cells["donor"])[0]
+    is_ill = (cells["condition"] == "COV").groupby(donor).first().to_numpy()
+    markers = cells.drop(columns=["donor", "condition", "cluster", "umap1", "umap2"])
+    return markers.to_numpy(), donor, is_ill
+
+
 def nhanes_cylinder() -> pyisw.Cylinder:
     """The paper's 18 eigenfunctions."""
     return pyisw.Cylinder(96, 0, 100, scales=(1, 1), paper_set=3)

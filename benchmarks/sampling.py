@@ -90,6 +90,30 @@ def patrols(pattern: str, rng: Rng) -> dict[str, float]:
     )
 
 
+def nights(n: int, chances: Any, rng: Rng, design: str = "groups") -> dict[str, float]:
+    """The groups differ by day alone. Each sees the night in a unit with its own chance."""
+    groups, habit = np.repeat([0, 1], n), rng.normal(size=(2 * n, 1))
+    day = np.exp(-(((np.arange(6.5, 24) - 14 - habit - groups[:, None]) / 4) ** 2) / 2)
+    night = np.repeat(0.025 * np.exp(0.3 * habit), 6, axis=1)
+    day *= (1 - night.sum(axis=1, keepdims=True)) / day.sum(axis=1, keepdims=True)
+    exposure = np.ones((2 * n, 24))
+    exposure[rng.random(2 * n) > np.take(chances, groups), :6] = 0
+    counts = rng.poisson(500 * np.hstack([night, day]) * exposure)
+    x = pyisw.histograms(counts, pyisw.Circle(24), exposure=exposure)
+    if design == "regression":
+        data = {"arm": groups == 1, "age": rng.normal(groups)}
+        result = pyisw.regress(x, "arm + age", data, n_resamples=499).term("arm")
+    else:
+        cluster = np.arange(2 * n) // 2 if design == "clusters" else None
+        result = pyisw.isw_test(x, groups=groups, cluster=cluster, n_resamples=499)
+    bands, places = result.bands()[:6], np.concatenate([[], *result.regions()["points"]])
+    return {
+        "a band excludes 0": 1.0 - ((bands["low"] > 0) | (bands["high"] < 0)).any(),
+        "a region": 1.0 - (places < 6).any(),
+        "a region by day": 1.0 - (places > 6).any(),
+    }
+
+
 @cache
 def _people() -> tuple[pyisw.Embedding, np.ndarray]:
     counts, domain, support = scenarios.nhanes_people()
@@ -137,6 +161,16 @@ TABLES: dict[str, dict[str, Trial]] = {
         "NHANES, active, 250 and 250; often": partial(wearers, "often", 250, "active minutes"),
         **{f"Chicago; {p}": partial(patrols, p) for p in ("partly", "often")},
     },
+    "exposure places": {
+        "100 and 100 units; a tenth see the night": partial(nights, 100, (0.1, 0.1)),
+        "The same, with a covariate": partial(nights, 100, (0.1, 0.1), design="regression"),
+        "The same, in clusters of two": partial(nights, 100, (0.1, 0.1), design="clusters"),
+        "Half see it": partial(nights, 100, (0.5, 0.5)),
+        "Nine tenths of one group see it, and a tenth of the other": partial(
+            nights, 100, (0.9, 0.1)
+        ),
+        "20 and 20 units; a third see it": partial(nights, 20, (1 / 3, 1 / 3)),
+    },
     "weights size": {
         "NHANES, 200 and 200; the old 4 times as likely": partial(survey, 200, 4, None),
         "NHANES, 60 and 60; the old a quarter as likely": partial(survey, 60, 0.25, None),
@@ -146,6 +180,8 @@ TABLES: dict[str, dict[str, Trial]] = {
 
 
 def _row(table: str, found: Any) -> dict[str, str]:
+    if table.endswith("places"):
+        return {column: rate(found[column]) for column in found}
     if table.endswith("power"):
         return {m: rate(found[m]) for method in METHODS for m in (f"complete {method}", method)}
     return {m: rate(found[m]) for m in ("ignored", *METHODS)}

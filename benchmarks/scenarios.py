@@ -246,4 +246,6 @@ MORE_ALTERNATIVES: dict[str, Scenario] = {
 
 def is_available(name: str) -> bool:
     """Whether a row's data are at hand."""
-    return reference.FOLDER.is_dir() or not name.startswith(("Chicago", "NHANES"))
+    return reference.FOLDER.is_dir() or not name.startswith(
+        ("Chicago", "NHANES", "Stool", "T cells")
+    )

@@ -19,6 +19,7 @@ from ..results.tables import TableResult
 from ..study import Data, Options, Study
 from ..study.dependence import sampling_facts
 from ..study.options import EmbedOptions, Unpack
+from .running import method_line
 from .subsets import compare_within
 
 
@@ -104,8 +105,12 @@ def pairwise(
     sizes = study.sizes.to_numpy()
     head = {"group1": labels[first], "group2": labels[second]}
     head |= {"n1": sizes[first], "n2": sizes[second]}
-    table = pd.DataFrame(head | compare_within(study, subsets, procedure, adjustment))
-    facts = sampling_facts(study) | {"method": procedure.describe(), "adjusted": adjustment}
+    found = compare_within(study, subsets, procedure, adjustment)
+    facts = sampling_facts(study) | {
+        "method": method_line(found, procedure),
+        "adjusted": adjustment,
+    }
+    table = pd.DataFrame(head | found)
     title = "Pairwise intrinsic sliced Wasserstein tests"
     return TableResult(
         table=table, title=title, embedding=study.embedding, _facts=facts, _names=labels
@@ -191,9 +196,12 @@ def screen(
     study = Study.of(x, None, settings, by=by, **labellings)
     codes, labels = study.labellings["by"]
     subsets, strata = _members(codes), labels.rename("stratum")
-    columns = {"n": np.bincount(codes)}
-    table = pd.DataFrame(columns | compare_within(study, subsets, procedure, adjustment), strata)
-    facts = sampling_facts(study) | {"method": procedure.describe(), "adjusted": adjustment}
+    found = compare_within(study, subsets, procedure, adjustment)
+    facts = sampling_facts(study) | {
+        "method": method_line(found, procedure),
+        "adjusted": adjustment,
+    }
+    table = pd.DataFrame({"n": np.bincount(codes)} | found, strata)
     title = "Intrinsic sliced Wasserstein tests by stratum"
     return TableResult(
         table=table, title=title, embedding=study.embedding, _facts=facts, _names=strata

@@ -106,7 +106,8 @@ def power(
 
     for size in sizes:
         power_at(size)
-    facts, needed = {"method": f"{procedure.describe()}, at level {level:g}"}, None
+    of_pilot, needed = procedure.run(pilot, hypothesis, scales), None
+    facts = {"method": f"{procedure.describe([of_pilot.is_permuted])}, at level {level:g}"}
     if target is not None:
         start, least = int(np.bincount(population.groups).min()), population.least_size
         if population.has_effect:
@@ -119,7 +120,7 @@ def power(
             f"{amount} {'pairs' if 'paired' in study.labellings else noun} for power {target:g}"
         )
     notes = study.embedding.roster.notes
-    if (pvalue := procedure.run(pilot, hypothesis, scales).pvalue) > LEVEL:
+    if (pvalue := of_pilot.pvalue) > LEVEL:
         notes += (
             f"The pilot itself shows no clear difference (p = {pvalue:.2g}): plan with care.",
         )

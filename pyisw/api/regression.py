@@ -1,6 +1,5 @@
 """`regress`: one test per term of a linear model for the embedding."""
 
-import ast
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -9,14 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
-from .._base.arguments import MAX_GROUPS, check_size
 from .._base.columns import as_frame, in_days
-from .._base.labels import as_labels
-from .._base.messages import first_few, warn
+from .._base.messages import first_few
 from .._base.types import Label, PerUnit, Seed
-from ..collection.roster import Roster, column_names, encode, is_missing
+from ..collection.roster import Roster, column_names, is_missing
 from ..domains import Domain
-from ..embedding import Embedding
 from ..inference import Method, Procedure, Untestable
 from ..results.tables import TableResult
 from ..study import Data, Design, Options, Study
@@ -24,7 +20,7 @@ from ..study.dependence import sampling_facts, undeclared_times, warn_if_serial
 from ..study.event_counts import warn_if_term_is_biased
 from ..study.model import Model, Term
 from ..study.options import EmbedOptions, Unpack
-from .running import run_each
+from .running import method_line, run_each
 
 Covariates: TypeAlias = pd.DataFrame | Mapping[Label, PerUnit]
 """What is known of the units, by the names that a formula uses."""
@@ -56,6 +52,7 @@ def regress(
     formula : str
         A patsy formula without a response, such as ``"sex + age"`` or ``"sex * bs(age, 4)"``.
         It can use the columns of `data`, and ``np``. It is evaluated as Python code.
+        A column may have any name. Write one with spaces or signs as ``Q("odd name")``.
     data : DataFrame, optional
         One row per unit, in order, or with the units' labels as its index or in a column.
         Dates and durations count in days. By default, the columns of the
@@ -93,7 +90,7 @@ def regress(
     >>> pyisw.regress(flights, "origin + weekend", time="date").table["df"].to_dict()
     {'origin': 2, 'weekend': 1}
     """
-    import patsy
+    from ..study.formula import Formula  # patsy is slow to import
 
     procedure = Procedure.of(method=method, calibrate=calibrate, n_resamples=n_resamples, rng=rng)
     settings = Options.of(domain, options, procedure)
@@ -110,16 +107,15 @@ def regress(
         {name: pd.DataFrame(_columns_of(roster, data, own)) for name, own in in_data.items()},
         settings.nan_policy,
     )
-    try:
-        description = patsy.ModelDesc.from_formula(formula)
-        if description.lhs_termlist:
-            raise ValueError('The response is `x`: give only the right side, as in "sex + age".')
-        covariates = _covariates(study.embedding, data, description.rhs_termlist)
-        missing = np.any([is_missing(column) for _, column in covariates.items()], axis=0)
-        study = study.without_missing(missing, "the covariates", settings.nan_policy)
-        matrix, terms = _expand(description, covariates[~missing])
-    except patsy.PatsyError as error:
-        raise ValueError(f"`formula` cannot be used. {error}") from None
+    known = [*roster.columns, *roster.varying, *roster.unreadable] if data is None else list(data)
+    model = Formula(formula, known)
+    columns = _columns_of(study.embedding.roster, data, model.columns)
+    covariates = pd.DataFrame(
+        {name: in_days(pd.Series(own, name=name), "formula") for name, own in columns.items()}
+    )
+    missing = np.any([is_missing(column) for _, column in covariates.items()], axis=0)
+    study = study.without_missing(missing, "the covariates", settings.nan_policy)
+    matrix, terms = model.expand(covariates[~missing])
     return test_terms(study, matrix, terms, procedure, formula)
 
 
@@ -146,11 +142,13 @@ def test_terms(
         warn_if_term_is_biased(setting.study.embedding, hypothesis, term.name)
         if times is not None:
             warn_if_serial(hypothesis, times, sample.values[sample.varies], repr(term.name))
-        return Design(sample=sample, hypothesis=hypothesis, scales=scales)
+        whole = Design(sample=sample, hypothesis=hypothesis, scales=scales)
+        return setting.study.at_equal_depth(whole, procedure, None, None)
 
     columns = run_each(design, terms, procedure, is_in_time="time" in study.measures)
     if np.isnan(columns["pvalue"]).all():
         raise Untestable(f"{terms[0].name!r} cannot be tested. {columns['note'][0]}")
+    method = method_line(columns, procedure)
     names = pd.Index([term.name for term in terms], name="term")
     table = pd.DataFrame({"df": [ranks.get(name, 0) for name in names], **columns}, names)
     count = f"{len(embedding):,}" + (
@@ -160,7 +158,7 @@ def test_terms(
         "formula": formula,
         "units": count,
         **sampling_facts(study),
-        "method": procedure.describe(),
+        "method": method,
     }
     return TableResult(
         table=table,
@@ -179,35 +177,6 @@ def _names_in(data: Covariates | None, given: PerUnit | None) -> list[str]:
     return names if names and names[0] in columns else []
 
 
-def _covariates(embedding: Embedding, data: Covariates | None, terms: Any) -> pd.DataFrame:
-    """The columns that the formula mentions, one row per unit."""
-    mentioned: set[Any] = set()
-    as_factors: set[Any] = set()
-    for factor in {factor for term in terms for factor in term.factors}:
-        try:
-            nodes = list(ast.walk(ast.parse(factor.code, mode="eval")))
-        except SyntaxError:
-            raise ValueError(
-                f'`formula` cannot read {factor.code!r}. Write an odd name as Q("odd name").'
-            ) from None
-        mentioned |= {node.id for node in nodes if isinstance(node, ast.Name)}
-        mentioned |= {node.value for node in nodes if isinstance(node, ast.Constant)}
-        calls = (node for node in nodes if isinstance(node, ast.Call) and node.args)
-        wrapped = (call.args[0] for call in calls if getattr(call.func, "id", "") == "C")
-        as_factors |= {node.id for node in wrapped if isinstance(node, ast.Name)}
-    roster = embedding.roster
-    known = [*roster.columns, *roster.varying, *roster.unreadable] if data is None else list(data)
-    columns = _columns_of(roster, data, [name for name in known if name in mentioned])
-    columns = {name: in_days(pd.Series(own, name=name), "formula") for name, own in columns.items()}
-    for name in as_factors & set(columns):
-        _check_levels(columns[name].nunique(), repr(name))
-    if not columns:
-        raise ValueError(
-            f"`formula` names no column of `data`, which has {first_few(known, 10) or 'none'}."
-        )
-    return pd.DataFrame(columns)
-
-
 def _columns_of(
     roster: Roster, data: Covariates | None, names: Sequence[Label]
 ) -> dict[Label, Any]:
@@ -218,65 +187,3 @@ def _columns_of(
         rows = roster.rows_of_frame(data, "data")
         return {name: data[name].array[rows] for name in names}
     return {name: roster.align(data[name], "data").array for name in names}
-
-
-def _check_levels(count: int, name: str) -> None:
-    if count > MAX_GROUPS:
-        raise ValueError(
-            f"`formula`: {name} has {count:,} levels, past the limit of {MAX_GROUPS:,}. If these "
-            "are ids, give them as `cluster`; if they are a quantity, convert them to numbers."
-        )
-
-
-def _expand(description: Any, covariates: pd.DataFrame) -> tuple[Array, list[Term]]:
-    import patsy
-
-    plain = {name: _for_patsy(column, name) for name, column in covariates.items()}
-    environment = patsy.EvalEnvironment([{"np": np}])
-    as_is = patsy.NAAction(NA_types=[])
-    description.rhs_termlist = [
-        patsy.INTERCEPT,
-        *filter(lambda t: t.factors, description.rhs_termlist),
-    ]
-    with np.errstate(all="ignore"):  # what comes out infinite is refused by unit
-        layout = patsy.incr_dbuilder(description, lambda: iter([plain]), environment, as_is)
-        _check_levels(len(layout.column_names) - 1, "the model")
-        check_size((len(covariates), len(layout.column_names)), "The model", "Use fewer terms.")
-        matrix = patsy.dmatrix(layout, plain, NA_action=as_is)
-    info, terms = matrix.design_info, []
-    for term in description.rhs_termlist[1:]:
-        cells, levels = np.zeros(len(matrix), dtype=np.intp), None
-        for factor in term.factors:
-            if (about := info.factor_infos[factor]).type == "categorical":
-                values = factor.eval(about.state, plain)
-                codes = patsy.categorical.categorical_to_int(values, about.categories, as_is)
-                cells = cells * len(about.categories) + np.asarray(codes)
-                if len(term.factors) == 1:
-                    levels = pd.Categorical.from_codes(codes, as_labels(about.categories))
-        columns = np.arange(matrix.shape[1])[info.term_slices[term]]
-        variables = frozenset(factor.name() for factor in term.factors)
-        terms.append(
-            Term(
-                name=term.name(),
-                columns=columns,
-                column_names=info.column_names[info.term_slices[term]],
-                levels=levels,
-                variables=variables,
-                cells=pd.factorize(cells)[0],
-            )
-        )
-    return np.asarray(matrix), terms
-
-
-def _for_patsy(column: pd.Series, name: Label) -> Any:
-    """Numbers as floats, and anything else as a factor without unused levels."""
-    if column.dtype.kind in "iuf":
-        return pd.Series(column.to_numpy(dtype=float))
-    codes, labels = encode(column, str(name))
-    _check_levels(len(labels), repr(name))
-    if len(labels) > 10 and pd.Series(labels).astype(str).str.fullmatch(r"-?[\d.,]+").all():
-        warn(
-            f"{name!r} holds numbers as text ({first_few(labels, 3)}) and is used as a factor with "
-            f"{len(labels)} levels. If it is a quantity, convert it to numbers."
-        )
-    return pd.Series(pd.Categorical.from_codes(codes, labels))

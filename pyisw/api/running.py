@@ -33,6 +33,7 @@ def run_each(
         procedure = replace(procedure, rng=generator(procedure.rng))
     statistics, pvalues, worth = np.full((3, len(cases)), np.nan)
     notes, evidence = np.full((2, len(cases)), "", dtype=object)
+    permuted = np.zeros(len(cases), dtype=bool)
     for i, case in enumerate(progress(cases, len(cases), "Testing")):
         try:
             design = design_of(case)
@@ -42,8 +43,14 @@ def run_each(
         else:
             statistics[i], pvalues[i] = outcome.statistic, outcome.pvalue
             notes[i], evidence[i] = " ".join(outcome.notes), outcome.evidence
+            permuted[i] = outcome.is_permuted
             worth[i] = worth_in_units(design.hypothesis)
-    columns = {"statistic": statistics, "pvalue": pvalues, "note": notes}
+    columns = {"statistic": statistics, "pvalue": pvalues, "note": notes, "permuted": permuted}
     if procedure.needs_windows:
         columns["evidence"] = evidence
     return columns | {"worth": worth} if is_in_time else columns
+
+
+def method_line(columns: dict[str, Array], procedure: Procedure) -> str:
+    """What a table prints of its method. It takes `permuted` out of the columns of `run_each`."""
+    return procedure.describe(columns.pop("permuted")[~np.isnan(columns["pvalue"])].tolist())

@@ -76,7 +76,12 @@ def _in_stacks(study: Study, subsets: Sequence[Array], procedure: Procedure) -> 
         floor = pvalue_floor(hypothesis) if procedure.calibrate else 0.0
         statistics[members], pvalues[members] = found.statistics, np.maximum(found.pvalues, floor)
         notes[members[found.pvalues < floor]] = floor_note(floor)
-    return {"statistic": statistics, "pvalue": pvalues, "note": notes}
+    return {
+        "statistic": statistics,
+        "pvalue": pvalues,
+        "note": notes,
+        "permuted": np.zeros(len(subsets), dtype=bool),
+    }
 
 
 def _by_sizes_of_groups(study: Study, subsets: Sequence[Array]) -> list[tuple[Array, Array]]:

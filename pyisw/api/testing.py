@@ -73,7 +73,7 @@ def isw_test(
     method : {"harmonic", "adaptive", "bootstrap", "asymptotic"}
         ``"adaptive"`` is recommended. It joins the slices, T and windows at every scale, and so
         sees local differences too. ``"harmonic"``, the default, uses the slices alone: it is much
-        quicker, draws no random numbers, and needs only a plain embedding. The other two test T,
+        quicker, resamples nothing, and needs only a plain embedding. The other two test T,
         the unbiased squared distance between the centroids.
     calibrate : bool
         False gives the procedure of Rustamov and Majumdar (2023) as published, which rejects
@@ -81,7 +81,7 @@ def isw_test(
     n_resamples : int
         For the bootstrap; and the most that the adaptive test draws, which stops once it is sure.
     rng : int or numpy.random.Generator, optional
-        For resampling. Without it the seed is fixed.
+        For resampling, which `regions` does under any method. Without it the seed is fixed.
     n_slices : int, optional
         How many slices, which sets the finest pattern that they see. By default 10 on an interval
         or circle, and 20 elsewhere.

@@ -145,6 +145,16 @@ class NodeDomain(Domain):
     def canvas_volumes(self, canvas: Array) -> Array:
         return np.asarray(self.mass[canvas[:, 0].astype(np.intp)])
 
+    def even_shares(self, *, are_counts: bool) -> Array:
+        """By place: the shares of a unit that is the same everywhere.
+
+        Events and densities go by a node's area. Any other weight, such as a thickness, does not.
+        """
+        even = (
+            self.mass if are_counts or self.column_weights is not None else np.ones_like(self.mass)
+        )
+        return np.asarray(even / even.sum())
+
     def canvas(self) -> Array:
         return self.node_points(np.sort(self.order))
 

@@ -29,6 +29,9 @@ _REACH = 3.0
 _NODES_PER_WINDOW = 50
 """On nodes, the smoothing windows are the widest that hold at most one in this many of them."""
 
+_SCALING_ROUNDS = 40
+"""Each at least halves the error."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Places:
@@ -36,12 +39,17 @@ class Places:
 
     points: Array
     """Located."""
-    shares: Callable[[slice], Array]
-    """Gives some of the places x units."""
+    reader: Callable[[Histograms], Callable[[slice], Array]]
+    """From a table on these bins to a function that gives some of the places x its units."""
     to_shown: Array
     """Turns a place's share into what is shown: itself, or a density where uniform is 1."""
     to_mass: Array
     """Turns it into the mass that the place stands for. Over the places these add up to 1."""
+
+
+def reader_of(members: sparse.csr_array) -> Callable[[Histograms], Callable[[slice], Array]]:
+    """For places that are given as rows of weights on a table's columns."""
+    return lambda table: lambda which: shares_within(members[which], table)
 
 
 def at_bins(windows: Windows, table: Histograms) -> Places:
@@ -51,7 +59,7 @@ def at_bins(windows: Windows, table: Histograms) -> Places:
     members, ones = windows.columns[0][bins], np.ones(len(bins))
     return Places(
         points=windows.graph.points[bins],
-        shares=lambda which: shares_within(members[which], table),
+        reader=reader_of(members),
         to_shown=ones,
         to_mass=ones,
     )
@@ -60,10 +68,10 @@ def at_bins(windows: Windows, table: Histograms) -> Places:
 def smoothed(windows: Windows, table: Histograms) -> Places:
     """The domain's canvas."""
     domain, canvas = windows.domain, windows.domain.canvas()
+    if isinstance(domain, NodeDomain):
+        return _over_windows(domain, windows, table)
     volumes = domain.canvas_volumes(canvas)
     volumes = volumes / volumes.sum()
-    if isinstance(domain, NodeDomain):
-        return _over_windows(windows, table, canvas, volumes)
     kernel = _gaussian_kernel(domain.chart(canvas), table)
     # Each bin's mass is spread over the canvas, and none is lost at an edge.
     kernel = sparse.csr_array(kernel @ sparse.diags_array(1 / (volumes @ kernel)))
@@ -71,7 +79,7 @@ def smoothed(windows: Windows, table: Histograms) -> Places:
     members = sparse.csr_array(sparse.diags_array(1 / np.where(heights > 0, heights, 1)) @ kernel)
     return Places(
         points=canvas,
-        shares=lambda which: shares_within(members[which], table),
+        reader=reader_of(members),
         to_shown=heights,
         to_mass=heights * volumes,
     )
@@ -99,24 +107,32 @@ def _step(tree: KDTree) -> float:
     return float(np.median(tree.query(tree.data, [2])[0])) if tree.n > 1 else 0.0
 
 
-def _over_windows(windows: Windows, table: Histograms, canvas: Array, volumes: Array) -> Places:
-    """A node's mass is shared among the windows that hold it, and spread evenly over each."""
-    sizes = np.array([rung.sizes.mean() for rung in windows.rungs])
+def _over_windows(domain: NodeDomain, windows: Windows, table: Histograms) -> Places:
+    """A node's mass is shared among the windows that hold it, and spread over each.
+
+    Some nodes lie in more windows than others, and would gain by it. So each gets a factor, found
+    as in Sinkhorn's (1964) scaling, under which no mass is lost and an even table stays even.
+    """
+    canvas, sizes = domain.canvas(), np.array([rung.sizes.mean() for rung in windows.rungs])
     scale = max(int(np.sum(sizes <= len(canvas) / _NODES_PER_WINDOW)) - 1, min(len(sizes) - 1, 1))
     members, columns = windows.rungs[scale].members, windows.columns[scale]
     if (is_alone := members.sum(axis=0) == 0).any():  # as a tip that is in no clade of that size
         members = sparse.vstack([members, windows.rungs[0].members[is_alone]], format="csr")
         columns = sparse.vstack([columns, windows.columns[0][is_alone]], format="csr")
-    holds = members[:, canvas[:, 0].astype(np.intp)]
-    into = columns @ sparse.diags_array(1 / columns.sum(axis=0))
-    out_of = sparse.csr_array(holds.T @ sparse.diags_array(1 / (holds @ volumes)))
-    heights = out_of.max(axis=1).toarray().ravel()
-    out_of = sparse.csr_array(sparse.diags_array(1 / heights) @ out_of)
+    even = domain.even_shares(are_counts=table.kind == "counts")
+    spreading = sparse.csr_array(members.T @ sparse.diags_array(1 / (members @ even)))
+    factors, nodes = np.ones(len(even)), canvas[:, 0].astype(np.intp)
+    for _ in range(_SCALING_ROUNDS):
+        factors = np.sqrt(factors / (spreading @ (members @ (factors * even))))
+    into = sparse.csr_array(columns @ sparse.diags_array(factors[windows.graph.bin_of]))
+    largest = np.maximum.reduceat(factors[members.indices], members.indptr[:-1])
+    most = (spreading @ largest)[nodes]
+    out_of = sparse.csr_array(sparse.diags_array(1 / most) @ spreading[nodes])
     return Places(
         points=canvas,
-        shares=partial(_weighted_rows, out_of, shares_within(sparse.csr_array(into), table)),
-        to_shown=heights,
-        to_mass=heights * volumes,
+        reader=lambda own: partial(_weighted_rows, out_of, shares_within(into, own)),
+        to_shown=most * factors[nodes],
+        to_mass=most * (factors * even)[nodes],
     )
 
 

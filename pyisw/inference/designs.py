@@ -63,6 +63,8 @@ def _of_groups(groups: Array, clusters: Array | None) -> Hypothesis:
         contrasts=contrasts,
         weights=weights,
         sandwich=errors,
+        sampling=Sampling(clusters=clusters),
+        cells=groups,
         least_pvalue=chance_of_arrangement(groups, clusters),
         to_distance=2 / (len(groups) * float(1 - fractions @ fractions)),
         groups=groups,
@@ -100,6 +102,8 @@ def of_sampled_groups(groups: Array, sampling: Sampling, levels: Array | None = 
         contrasts=contrasts,
         weights=weights,
         sandwich=sampling.errors(fit, contrasts, groups, are_levels=True),
+        sampling=sampling,
+        cells=groups,
         least_pvalue=chance_of_arrangement(cell_groups, cell_clusters),
         to_distance=2 * to_variance / float(1 - fractions @ fractions),
         groups=groups,
@@ -201,12 +205,44 @@ def of_term(
         contrasts=contrasts,
         weights=parts * (rank / parts.sum()),
         sandwich=errors,
+        sampling=sampling,
+        cells=cells,
         # The chance that every cluster's score has the same sign.
         least_pvalue=max(0.5 ** (n_parts - 1), SMALLEST),
         to_distance=to_variance,
         groups=None,
         in_variation=_in_variation(fit, to_variance),
     )
+
+
+def among(hypothesis: Hypothesis, kept: Array) -> tuple[Hypothesis, float]:
+    """A hypothesis of one contrast, fitted again to the units of a mask.
+
+    Also gives the factor that puts its estimate on the scale of the old one.
+    """
+    sampling, model = hypothesis.sampling.take(kept), hypothesis.fit.to_fitted[kept]
+    fit = Fit(basis=_span(sampling.weighted(model)), roots=sampling.roots)
+    _check_enough_units(fit)
+    estimand = hypothesis.contrasts @ hypothesis.fit.to_fitted
+    inverse = np.linalg.pinv(sampling.weighted(model), rcond=_NO_LENGTH)
+    contrast = sampling.weighted((estimand @ inverse).T).T
+    if np.abs(contrast @ model - estimand).max() > _NO_LENGTH:
+        raise Untestable("One side of the comparison has none of these units.")
+    length = float(np.linalg.norm(contrast))
+    contrast, cells = contrast / length, np.unique(hypothesis.cells[kept], return_inverse=True)[1]
+    errors = sampling.errors(fit, contrast, cells, are_levels=False)
+    refitted = Hypothesis(
+        fit=fit,
+        contrasts=contrast,
+        weights=np.ones(1),
+        sandwich=errors,
+        sampling=sampling,
+        cells=cells,
+        least_pvalue=max(hypothesis.least_pvalue, 0.5 ** (len(cells) - 1)),
+        to_distance=hypothesis.to_distance * length**2,
+        groups=None,
+    )
+    return refitted, length
 
 
 def _check_enough_units(fit: Fit) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 from .._base import Array
 from .fit import Fit
 from .sample import Sample, along_units
+from .sampling import Sampling
 from .sandwich import Sandwich, leverage_of
 
 
@@ -27,6 +28,9 @@ class Hypothesis:
     weights: Array
     """The contrasts' weights, which add up to the number of degrees of freedom tested."""
     sandwich: Sandwich
+    sampling: Sampling
+    cells: Array
+    """For each unit, the code of those whose variance it shares, such as its group."""
     least_pvalue: float
     """The chance of the most extreme arrangement of exchangeable units."""
     to_distance: float
@@ -37,6 +41,8 @@ class Hypothesis:
     """Groups x units: the weights that give each group's mean, unless they are equal within it."""
     in_variation: Array | float = 1.0
     """Each unit's weight in the variation about the fit, on the scale of the contrasts."""
+    largest_factor: Array | None = None
+    """Each unit's level in the factor with the most levels among those that are adjusted for."""
 
     @property
     def basis(self) -> Array:

@@ -8,7 +8,6 @@ from scipy.special import stdtrit
 from .._base import Array
 from .adaptive import Scale
 from .calibrated.predicted import TrustedVariance, predict_variance, weigh_prediction
-from .comparisons import Comparisons
 from .hypothesis import Hypothesis
 from .sample import Sample
 from .sandwich import OwnVariance
@@ -55,16 +54,20 @@ def overall_dispersion(places: Scale, hypothesis: Hypothesis) -> float:
 
 
 def simultaneous_limits(
-    shares: Sample, comparisons: Comparisons, error_each: float, dispersion: float = 0.0
+    shares: Sample,
+    hypothesis: Hypothesis,
+    lengths: Array | float,
+    error_each: float,
+    dispersion: float = 0.0,
 ) -> Limits:
-    """Windows x comparisons: limits that each miss with chance at most `error_each`.
+    """Windows x contrasts, times `lengths`: limits that each miss with chance at most `error_each`.
 
     The variance is the cautious one of the calibrated test. As in Wilson's (1927) interval for a
     proportion, it is also allowed to grow with the share: a side that shows few events may truly
     have more, and would then vary more. So even a window without events gets limits of some width.
     It grows at least by `dispersion`, since a rare kind of unit may have been seen only elsewhere.
     """
-    hypothesis, values = comparisons.hypothesis, shares.values[:, 0]
+    values = shares.values[:, 0]
     residuals = hypothesis.residuals(values)
     errors = _errors(shares, hypothesis, residuals[:, None])
     variance = errors.cautious_variance[:, 0]
@@ -82,9 +85,9 @@ def simultaneous_limits(
 
     estimate, contrasts = hypothesis.estimates(values), hypothesis.contrasts
     return Limits(
-        estimate=estimate * comparisons.lengths,
-        low=(estimate - reach((-contrasts).clip(0))) * comparisons.lengths,
-        high=(estimate + reach(contrasts.clip(0))) * comparisons.lengths,
+        estimate=estimate * lengths,
+        low=(estimate - reach((-contrasts).clip(0))) * lengths,
+        high=(estimate + reach(contrasts.clip(0))) * lengths,
     )
 
 

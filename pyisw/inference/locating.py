@@ -10,7 +10,7 @@ from .._base.work import run
 from .adaptive import Scale
 from .adaptive.analytic import window_pvalues
 from .adaptive.exchanges import Exchanges, sorting_key
-from .adaptive.likeness import counts_differ, spreads_differ
+from .adaptive.likeness import cannot_be_permuted, spreads_differ
 from .adaptive.ranks import TIE
 from .adaptive.studentised import Arrangements, Block, Columns, squared_differences
 from .adaptive.test import ENOUGH_EXCEEDANCES, stages
@@ -51,13 +51,15 @@ def locate(
         return np.asarray(np.minimum(n_tests * pvalues, 1))
 
     exchanges = Exchanges.of(hypothesis)
-    if exchanges is None or counts_differ(scales[0], sample.n_events, hypothesis):
+    if exchanges is None or (
+        not sample.is_thinned and cannot_be_permuted(scales[0], sample.n_events, hypothesis)
+    ):
         pvalues = [bonferroni(scale, np.ones(scale.n_windows, dtype=bool)) for scale in scales]
     else:
         exchanges = exchanges.in_order_of(sorting_key(sample))
         pvalues, least = largest_t_pvalues(scales, exchanges, level, n_resamples, rng)
         if min(p.min() for p in pvalues) <= max(level, least):
-            unequal = spreads_differ(sample, scales[0], exchanges, rng)
+            unequal = exchanges.is_rough or spreads_differ(sample, scales[0], exchanges, rng)
             for scale, permuted in zip(scales, pvalues, strict=True):
                 calibrated = bonferroni(scale, permuted.min(axis=0) <= max(level, least))
                 is_beyond = (permuted <= least) & (calibrated < least)

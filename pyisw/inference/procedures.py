@@ -46,6 +46,7 @@ class Outcome:
     notes: tuple[str, ...] = ()
     evidence: str = ""
     """Which kind of evidence led, for the adaptive test."""
+    is_permuted: bool = False
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -100,9 +101,15 @@ class Procedure:
     def needs_windows(self) -> bool:
         return self.method == "adaptive"
 
-    def describe(self) -> str:
+    def describe(self, permuted: Sequence[bool]) -> str:
+        """For a table. `permuted` says of each of its tests whether it drew permutations."""
         if self.method == "adaptive":
-            return f"adaptive, up to {self.n_resamples:,} permutations"
+            drawn = f"up to {self.n_resamples:,} permutations"
+            if not any(permuted):
+                return "adaptive, calibrated without resampling"
+            if not all(permuted):
+                drawn += f" in {sum(permuted):,} of {len(permuted):,} tests, and none in the others"
+            return f"adaptive, {drawn}"
         words = [self.method, "calibrated" if self.calibrate else "not calibrated"]
         if self.method == "bootstrap":
             words.append(f"{self.n_resamples:,} resamples")
@@ -162,6 +169,7 @@ class Procedure:
             n_coordinates=int(sample.varies.sum()),
             notes=notes,
             evidence=verdict.evidence,
+            is_permuted="permutations" in verdict.how,
         )
 
     def _asymptotic(self, sample: Sample, hypothesis: Hypothesis) -> Outcome:

@@ -32,6 +32,8 @@ class Sample:
     scales: Array
     """For each slice, the factor that turns `values` into the embedding's coordinates."""
     eigenvalues: Array
+    is_thinned: bool = False
+    """Whether events were discarded at random, so that the groups have the same depth."""
 
     @classmethod
     def of_scalars(cls, values: Array) -> Sample:

@@ -45,6 +45,18 @@ class Sampling:
         one_of_each[self.clusters] = self.times
         return bool((one_of_each[self.clusters] != self.times).any())
 
+    def take(self, rows: Array) -> Sampling:
+        """How the units at `rows` were sampled."""
+        clusters = self.clusters
+        return Sampling(
+            clusters=None
+            if clusters is None
+            else np.unique(clusters[rows], return_inverse=True)[1],
+            weights=None if self.weights is None else self.weights[rows],
+            times=None if self.times is None else self.times[rows],
+            coordinates=None if self.coordinates is None else self.coordinates[:, rows],
+        )
+
     def average(self, n_units: int) -> Array:
         """The weights that give the mean of all the units."""
         weights = np.ones(n_units) if self.weights is None else self.weights

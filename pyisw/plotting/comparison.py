@@ -43,6 +43,8 @@ class Contrast:
     regions: Sequence[Region]
     verdict: str
     """What the regions are, or that there are none."""
+    is_cut: bool = False
+    """Whether some limits reach farther than is drawn."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -111,8 +113,10 @@ def _verdict(contrast: Contrast, marked: str) -> str:
     return f"{marked}: {contrast.verdict}" if contrast.regions else contrast.verdict
 
 
-def _limits_name(level: float) -> str:
-    return f"{_PERCENT * (1 - level):g}% simultaneous limits"
+def _limits_name(found: Comparison) -> str:
+    name = f"{_PERCENT * (1 - found.level):g}% simultaneous limits"
+    is_cut = any(own.is_cut for own in found.contrasts)
+    return f"{name},\ncut off where seldom observed" if is_cut else name
 
 
 def _as_curves(
@@ -153,7 +157,7 @@ def _as_curves(
         if own.limits is not None:
             shade = "#c2c2c2" if own.regions else "#e8e8e8"
             band = Band(low=own.limits[0], high=own.limits[1], colour=shade)
-            note += f"\ngrey: {_limits_name(found.level)}"
+            note += f"\ngrey: {_limits_name(found)}"
         curve = Curve(values=own.values, colour=INK if own.regions else GREY)
         differences.append(
             track.panel(
@@ -198,7 +202,7 @@ def _as_lists(found: Comparison, options: Options) -> tuple[list[Panel], list[Pa
         if own.limits is not None:
             ends = np.stack([listing.at(limit[shown]) for limit in own.limits], axis=1)
             layers.insert(0, parts.lines(ends, GREY, 1))
-            verdict += f"\nlines: {_limits_name(found.level)}"
+            verdict += f"\nlines: {_limits_name(found)}"
         differences.append(listing.panel(own.title, layers, extent, verdict))
     return [listing.panel("Mean distribution", dots, heights[:, shown], note)], differences
 
@@ -248,7 +252,7 @@ def _as_maps(found: Comparison, options: Options) -> tuple[list[Panel], list[Pan
         return means, differences, []
 
     ramp = Ramp(colours=GREYS, low=0, high=np.max(margins) or 1)
-    bar, note = ramp.bar(unit, "Margin of error"), f"of the {_limits_name(found.level)}"
+    bar, note = ramp.bar(unit, "Margin of error"), f"of the {_limits_name(found)}"
     titles = [f"Margin of error: {own.title}" for own in found.contrasts]
     errors = [
         sheet.panel(title if len(titles) > 1 else "Margin of error", ramp(margin), bar, note=note)
@@ -262,7 +266,11 @@ def _in_map_units(found: Comparison, volumes: Array | None) -> tuple[Comparison,
     density = "density (uniform = 1)"
     if found.smooth:
         return found, density
-    is_density = isinstance(found.domain, NodeDomain) and not found.are_counts
+    is_density = (
+        isinstance(found.domain, NodeDomain)
+        and not found.are_counts
+        and found.domain.column_weights is None
+    )
     if volumes is None or is_density or are_equal(volumes):
         return found.times(_PERCENT), f"% of mass per {found.domain.bin_noun}"
     return found.times(1 / volumes), density

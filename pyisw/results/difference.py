@@ -7,7 +7,9 @@ import pandas as pd
 
 from .._base import Array, language
 from ..collection import Collection, Histograms
+from ..domains import NodeDomain
 from ..inference.limits import overall_dispersion, simultaneous_limits
+from ..inference.observed import widened
 from ..study.question import Question
 from .printing import NotedFrame
 
@@ -27,6 +29,8 @@ class Difference:
     smooth: bool
     low: Array | None = None
     high: Array | None = None
+    usual_reach: float = np.inf
+    """How far from 0 the limits would reach, had every place been observed."""
 
 
 def difference(question: Question, smooth: bool | None) -> Difference:
@@ -41,8 +45,8 @@ def difference(question: Question, smooth: bool | None) -> Difference:
     elif smooth:
         places = question.places(smooth=True)
         blocks = question.as_scale(places).blocks(weights.shape[1])
-        points = places.points
-        values = np.hstack([weights @ places.shares(block).T for block in blocks]) * places.to_shown
+        points, read = places.points, places.reader(study.binned.table)
+        values = np.hstack([weights @ read(block).T for block in blocks]) * places.to_shown
     else:
         points, values = shares_at_points(question.collections, weights)
     return Difference(
@@ -57,14 +61,23 @@ def with_limits(question: Question, smooth: bool | None, confidence: float) -> D
     scale, means = question.as_scale(places), np.array(list(question.means.values()))
     error_each = -np.expm1(np.log(confidence) / (scale.n_windows * len(comparisons)))
     dispersion, parts = overall_dispersion(scale, comparisons.hypothesis), []
-    for block in scale.blocks(len(question.n_events)):
-        shares = scale.as_sample(block, question.n_events)
-        limits = simultaneous_limits(shares, comparisons, error_each, dispersion)
+    observations, n_events, usual = question.observations, question.n_events, 0.0
+    sightings = None if observations is None else observations.at(places.reader)
+    for block in scale.blocks(len(n_events)):
+        shares = scale.as_sample(block, n_events)
+        limits = simultaneous_limits(
+            shares, comparisons.hypothesis, comparisons.lengths, error_each, dispersion
+        )
+        usual = max(usual, (np.abs(limits) * places.to_shown[block, None]).max())
+        if sightings is not None:
+            limits = widened(
+                limits, sightings(block), n_events, comparisons, error_each, dispersion
+            )
         parts.append(np.hstack([limits.estimate, limits.low, limits.high, shares.means @ means.T]))
     values = np.vstack(parts).T * places.to_shown
     contrasts, low, high, groups = np.split(values, len(comparisons) * np.arange(1, 4))
     found = Difference(points=places.points, groups=groups, contrasts=contrasts, smooth=smooth)
-    return replace(found, low=low, high=high)
+    return replace(found, low=low, high=high, usual_reach=usual)
 
 
 def as_frame(question: Question, found: Difference) -> pd.DataFrame:
@@ -97,8 +110,16 @@ def _from_slices(question: Question, weights: Array) -> tuple[Array, Array]:
     embedding = question.study.embedding
     spectrum, points = embedding.spectrum, embedding.domain.canvas()
     fading = _LAST_SLICE_FADES_TO ** (spectrum.eigenvalues / spectrum.eigenvalues[-1])
-    waves = weights @ embedding.slice_means * fading @ spectrum.at(points)
-    return points, weights.sum(axis=1, keepdims=True) + embedding.domain.volume * waves
+    domain, waves = embedding.domain, fading[:, None] * spectrum.at(points)
+    values = (
+        weights.sum(axis=1, keepdims=True) + domain.volume * weights @ embedding.slice_means @ waves
+    )
+    if isinstance(domain, NodeDomain):
+        even = domain.even_shares(are_counts=embedding.kind == "counts")[
+            points[:, 0].astype(np.intp)
+        ]
+        values /= 1 + domain.volume * spectrum.at(points) @ even @ waves
+    return points, values
 
 
 def shares_at_points(sources: list[Collection], weights: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from .._base import Array
 from .._base.work import spans
+from ..collection import Histograms
 from ..domains import Domain
 from ..domains.bin_graphs import distinct
 from ..embedding.places import Places
@@ -32,11 +34,15 @@ class Margin(Question):
         points, which = distinct(whole.points[:, own])
         adding = sparse.csc_array((whole.to_mass, (which, np.arange(len(which)))))
         pieces = spans(len(which), _PIECE_PLACES)
-        shares = np.asarray(sum(adding[:, piece] @ whole.shares(piece) for piece in pieces))
+
+        def reader(table: Histograms) -> Callable[[slice], Array]:
+            read = whole.reader(table)
+            return np.asarray(sum(adding[:, piece] @ read(piece) for piece in pieces)).__getitem__
+
         ones, volumes = np.ones(len(points)), factor.canvas_volumes(points)
         summed = Places(
             points=points,
-            shares=shares.__getitem__,
+            reader=reader,
             to_shown=volumes.sum() / volumes if smooth else ones,
             to_mass=ones,
         )

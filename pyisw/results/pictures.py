@@ -22,6 +22,9 @@ from .regions import Finding
 _MOST_CONTRASTS = 12
 """More panels would be too small to read."""
 
+_MOST_WIDENING = 2
+"""Limits at places that were seldom observed are cut off, or they would flatten all the rest."""
+
 
 class _Factor(NamedTuple):
     domain: Domain
@@ -99,17 +102,21 @@ def _by_findings(
 def _by_limits(question: Question, found: Difference, c: int) -> Contrast:
     """Comparison `c`, marked where its limits exclude 0."""
     limits, regions, verdict = None, [], "blurred; no limits or regions without bins"
+    is_cut = False
     if found.low is not None and found.high is not None:
         limits = np.array([found.low[c], found.high[c]])
         sides = {1: found.low[c] > 0, -1: found.high[c] < 0}
         regions = [Region(sign=s, bins=np.flatnonzero(at)) for s, at in sides.items() if at.any()]
         verdict = "where the limits exclude 0" if regions else "no significant difference"
+        reach = _MOST_WIDENING * found.usual_reach
+        limits, is_cut = limits.clip(-reach, reach), bool(np.abs(limits).max() > reach)
     return Contrast(
         title=_title(question, c),
         values=found.contrasts[c],
         limits=limits,
         regions=regions,
         verdict=verdict,
+        is_cut=is_cut,
     )
 
 

@@ -8,16 +8,22 @@ import pandas as pd
 from scipy import sparse
 
 from .._base import Array
+from .._base.work import spans
 from ..domains import Domain, NodeDomain
 from ..domains.landmarks import Landmarks
 from ..domains.regions import merge_windows
+from ..embedding.places import reader_of
 from ..embedding.windows import shares_within
 from ..inference import Procedure
 from ..inference.adaptive import Scale
 from ..inference.limits import simultaneous_limits
-from ..inference.locating import locate
+from ..inference.locating import Located, locate
+from ..inference.observed import observed_pvalues, widened
 from ..inference.procedures import generator
+from ..inference.sample import CACHED_NUMBERS
+from ..study import Design
 from ..study.question import Question
+from ..study.sightings import Observations
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,14 +41,18 @@ def find_regions(question: Question, procedure: Procedure, level: float) -> list
     """By comparison, and then from the most significant."""
     study, windows = question.study, question.study.windows
     sample, scales = study.measurements(Procedure(method="adaptive"), cells=question.cells)
+    design = Design(sample=sample, hypothesis=question.comparisons.hypothesis, scales=scales)
+    design = study.at_equal_depth(design, procedure, None, question.cells)
     located = locate(
-        sample,
-        scales,
-        question.comparisons.hypothesis,
+        design.sample,
+        design.scales,
+        design.hypothesis,
         level=level,
         n_resamples=procedure.n_resamples,
         rng=deepcopy(generator(procedure.rng)),  # so that every call gives the same regions
     )
+    if (observations := question.observations) is not None:
+        _confirm(located, question, observations, level)
     # A lattice may have places that are none of the user's bins.
     is_given = np.full(len(windows.graph.points), isinstance(windows.domain, NodeDomain))
     is_given[windows.graph.bin_of] = True
@@ -58,6 +68,23 @@ def find_regions(question: Question, procedure: Procedure, level: float) -> list
                 )
             ]
     return sorted(found, key=lambda finding: (finding.comparison, finding.pvalue))
+
+
+def _confirm(
+    located: Located, question: Question, observations: Observations, level: float
+) -> None:
+    """Raise each significant window's p-value to that among the units that observed it."""
+    hypothesis, n_events = question.comparisons.hypothesis, question.n_events
+    n_tests = sum(pvalues.size for pvalues in located.pvalues)
+    for scale, (pvalues, signs) in enumerate(zip(located.pvalues, located.signs, strict=True)):
+        significant = np.flatnonzero(pvalues.min(axis=0) <= level)
+        for batch in spans(len(significant), CACHED_NUMBERS // len(n_events)):
+            chosen = significant[batch]
+            members = question.study.windows.columns[scale][chosen]
+            seen = observations.at(reader_of(members))(slice(None))
+            for c, row in enumerate(pvalues):
+                found = observed_pvalues(seen, signs[c, chosen], n_events, hypothesis.only(c))
+                row[chosen] = np.maximum(row[chosen], np.minimum(n_tests * found, 1))
 
 
 def regions_table(question: Question, findings: list[Finding], level: float) -> pd.DataFrame:
@@ -95,12 +122,19 @@ def _sizes(question: Question, findings: list[Finding], level: float) -> Array:
         shares=lambda which: question.by_row(shares_within(members[which], table)),
     )
     error_each = level / (len(windows.graph.points) * len(question.comparisons))
-    limits = [
-        simultaneous_limits(
-            regions.as_sample(block, question.n_events), question.comparisons, error_each
-        )
-        for block in regions.blocks(len(question.n_events))
-    ]
+    comparisons, n_events, observations = (
+        question.comparisons,
+        question.n_events,
+        question.observations,
+    )
+    limits = []
+    for block in regions.blocks(len(n_events)):
+        shares = regions.as_sample(block, n_events)
+        found = simultaneous_limits(shares, comparisons.hypothesis, comparisons.lengths, error_each)
+        if observations is not None:
+            seen = observations.at(reader_of(members))(block)
+            found = widened(found, seen, n_events, comparisons, error_each)
+        limits.append(found)
     own = np.arange(len(findings)), [f.comparison for f in findings]
     return np.array([np.vstack(parts)[own] for parts in zip(*limits, strict=True)])
 

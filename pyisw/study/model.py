@@ -1,7 +1,7 @@
 """A linear model for the units, and what each of its terms compares."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +56,7 @@ class Model:
         beside = np.ones(matrix.shape[1], dtype=bool)
         for other in self.terms:
             beside[other.columns] = not term.variables <= other.variables
+        factors = [t.cells for t in self.terms if beside[t.columns].any() and t.cells.any()]
         varying = matrix[:, beside & (matrix.std(axis=0) > 0)]
         study = self.study.completed(
             None if term.levels is None else term.cells, varying / varying.std(axis=0)
@@ -64,11 +65,13 @@ class Model:
             matrix[:, term.columns], matrix[:, beside], study.sampling()
         )
         matrix, beside = np.hstack([matrix, levels]), np.r_[beside, np.ones(levels.shape[1], bool)]
+        hypothesis = of_term(matrix, term.columns, beside, term.cells, sampling)
+        factors = [codes for codes in factors if _has_levels_of(matrix[:, beside], codes)]
         return Setting(
             study=study,
             sampling=sampling,
             beside=matrix[:, beside],
-            hypothesis=of_term(matrix, term.columns, beside, term.cells, sampling),
+            hypothesis=replace(hypothesis, largest_factor=max(factors, key=np.max, default=None)),
         )
 
     def question(self, term: Term) -> Question:
@@ -103,3 +106,9 @@ class Model:
         return Question(
             study=study, about=term.name, comparisons=comparisons, sides=sides, means=means
         )
+
+
+def _has_levels_of(matrix: Array, codes: Array) -> bool:
+    """Whether a model fits each code a level of its own, which a factor times a slope does not."""
+    levels = np.sqrt(codes + 2.0)[:, None]  # no simpler model fits these by accident
+    return not estimable(levels, matrix).any()

@@ -14,6 +14,7 @@ from ..inference import Procedure
 from ..inference.adaptive import Scale
 from ..inference.comparisons import Comparisons, between_groups, group_means
 from ..inference.sample import along_units, averaging
+from .sightings import Observations
 from .study import Study
 
 _POINTS_PER_AXIS = 50
@@ -41,7 +42,10 @@ class Question:
     def of_groups(cls, study: Study, procedure: Procedure) -> Question:
         hypothesis, cells = study.hypothesis(procedure)
         labels = [text(label) for label in study.groups.labels]
-        sides = [(labels[0], labels[1])] if len(labels) == 2 else [(g, "others") for g in labels]
+        rest = "others"
+        while rest in labels:
+            rest = "all " + rest
+        sides = [(labels[0], labels[1])] if len(labels) == 2 else [(g, rest) for g in labels]
         about = study.groups.labels.name
         return cls(
             study=study,
@@ -90,12 +94,15 @@ class Question:
     def places(self, smooth: bool) -> Places:
         return (smoothed if smooth else at_bins)(self.study.windows, self.study.binned.table)
 
+    @property
+    def observations(self) -> Observations | None:
+        """What the units saw, if some of their shares are predictions."""
+        return Observations.of(self.study.binned.table, self.cells)
+
     def as_scale(self, places: Places) -> Scale:
         """The places' shares by row, in blocks."""
-        return Scale(
-            n_windows=len(places.points),
-            shares=lambda which: self.by_row(places.shares(which)),
-        )
+        read = places.reader(self.study.binned.table)
+        return Scale(n_windows=len(places.points), shares=lambda which: self.by_row(read(which)))
 
 
 def _is_binned(x: Collection) -> bool:

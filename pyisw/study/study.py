@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Sized
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -21,9 +22,12 @@ from ..embedding.principal import on_principal_axes
 from ..embedding.windows import Windows
 from ..inference import Hypothesis, Procedure, Sample, Sampling, Untestable
 from ..inference.adaptive import Scale
+from ..inference.adaptive.likeness import parts_to_keep
 from ..inference.designs import of_groups, of_sampled_groups, sampling_of_groups
+from ..inference.procedures import generator
 from ..inference.sample import averaging
-from .exposure import completed, is_uneven, observed_in
+from .depth import can_be_thinned, thinned_embedding
+from .exposure import completed, is_uneven, observed_in, warn_if_seldom_observed
 from .inputs import Data, bin_together, embed_parts, gather, join, lift_columns, sample_of
 from .labellings import Labelling, read_labellings
 from .measures import READERS
@@ -85,6 +89,7 @@ class Study:
             study = study._keeping(~few, study.embedding.without_too_few(options.too_few))
         if "paired" in study.labellings:
             study = study._with_complete_pairs()
+        warn_if_seldom_observed(study.embedding)
         # Strata, and the terms of a model, are each completed on their own.
         return study.completed() if "groups" in study.labellings and not study.strata else study
 
@@ -237,15 +242,37 @@ class Study:
         self, procedure: Procedure, rows: Array | None = None, cells: Array | None = None
     ) -> tuple[Sample, Sequence[Scale]]:
         """What the test looks at, of the units at `rows`, averaged within any `cells`."""
-        scales: Sequence[Scale] = ()
         if procedure.needs_windows:
-            binned = self.binned if rows is None else self.binned[rows]
-            embedding = self.embedding if rows is None else self.embedding[rows]
-            sample = sample_of(on_principal_axes(embedding, binned.table))
-            scales = scales_of(self.windows, binned, None if cells is None else averaging(cells))
-        else:
-            sample = self.sample if rows is None else self.sample.take_units(rows)
+            return self._with_windows(*self._units_at(rows), cells)
+        sample = self.sample if rows is None else self.sample.take_units(rows)
+        return (sample if cells is None else sample.averaged(cells)), ()
+
+    def _units_at(self, rows: Array | None) -> tuple[Embedding, Binned]:
+        if rows is None:
+            return self.embedding, self.binned
+        return self.embedding[rows], self.binned[rows]
+
+    def _with_windows(
+        self, embedding: Embedding, binned: Binned, cells: Array | None
+    ) -> tuple[Sample, Sequence[Scale]]:
+        sample = sample_of(on_principal_axes(embedding, binned.table))
+        scales = scales_of(self.windows, binned, None if cells is None else averaging(cells))
         return (sample if cells is None else sample.averaged(cells)), scales
+
+    def at_equal_depth(
+        self, design: Design, procedure: Procedure, rows: Array | None, cells: Array | None
+    ) -> Design:
+        """The same, with events discarded at random if only that lets the units be permuted."""
+        if not design.scales or not can_be_thinned(self.embedding):
+            return design
+        parts = parts_to_keep(design.scales[0], design.sample.n_events, design.hypothesis)
+        if parts is None:
+            return design
+        parts, rng = parts if cells is None else parts[cells], deepcopy(generator(procedure.rng))
+        embedding = thinned_embedding(*self._units_at(rows), parts, rng)
+        assert embedding.binned is not None
+        sample, scales = self._with_windows(embedding, embedding.binned, cells)
+        return design._replace(sample=replace(sample, is_thinned=True), scales=scales)
 
     def design(self, procedure: Procedure, rows: Array | None = None) -> Design:
         """The comparison of the groups, among all the units or those at `rows`."""
@@ -255,7 +282,8 @@ class Study:
             return alone.completed().design(procedure)
         hypothesis, cells = self.hypothesis(procedure, rows)
         sample, scales = self.measurements(procedure, rows, cells)
-        return Design(sample=sample, hypothesis=hypothesis, scales=scales)
+        design = Design(sample=sample, hypothesis=hypothesis, scales=scales)
+        return self.at_equal_depth(design, procedure, rows, cells)
 
     def hypothesis(
         self, procedure: Procedure, rows: Array | None = None

@@ -25,7 +25,7 @@
 #' @param method `"adaptive"` is recommended. It joins the slices, T and windows at every scale, and
 #'   so sees local differences too. Its permutations have a fixed seed, so it gives the same answer
 #'   twice; give `rng`, a whole number, for others. `"harmonic"`, the default, uses the slices
-#'   alone: it is much quicker, draws no random numbers, and needs only a plain embedding.
+#'   alone: it is much quicker, resamples nothing, and needs only a plain embedding.
 #'   `"bootstrap"` and `"asymptotic"` test T, the unbiased squared distance between the centroids.
 #'   [set.seed()] governs the bootstrap.
 #' @param calibrate `FALSE` gives the paper's procedure as published, which rejects too often

@@ -40,7 +40,7 @@ side.}
 \item{method}{\code{"adaptive"} is recommended. It joins the slices, T and windows at every scale, and
 so sees local differences too. Its permutations have a fixed seed, so it gives the same answer
 twice; give \code{rng}, a whole number, for others. \code{"harmonic"}, the default, uses the slices
-alone: it is much quicker, draws no random numbers, and needs only a plain embedding.
+alone: it is much quicker, resamples nothing, and needs only a plain embedding.
 \code{"bootstrap"} and \code{"asymptotic"} test T, the unbiased squared distance between the centroids.
 \code{\link[=set.seed]{set.seed()}} governs the bootstrap.}
 

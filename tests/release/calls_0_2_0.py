@@ -192,7 +192,7 @@ def on_domain(name):
         x = pyisw.histograms(table, domain, support=POINTS if name == "sphere" else None)
         return adaptive(x, groups=ARM)
 
-    clear = explained(test(WIDE), smooth=name not in ("mesh", "point cloud"))
+    clear = explained(test(WIDE), smooth=not hasattr(domain, "nodes"))
     return {"clear": clear, "faint": answer(test(WIDE_AND_FAINT))}
 
 

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
+from scipy.spatial import ConvexHull
 
 import pyisw
+from benchmarks import skewed
 
 
 @pytest.fixture
@@ -197,3 +199,17 @@ def test_a_terms_regions_are_adjusted_for_the_others(rng):
         fit.term("sex")
     with pytest.raises(TypeError, match="regression"):
         pyisw.pairwise(counts, groups=older).term("older")
+
+
+@pytest.mark.parametrize("name", ["mass", "density", "point cloud", "graph", "tree"])
+def test_a_constant_table_is_even_when_smoothed(name, rng):
+    points = rng.normal(size=(300, 3))
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    domain = {
+        "point cloud": lambda: pyisw.PointCloud(points),
+        "graph": lambda: pyisw.Graph.knn(points, k=5),
+        "tree": lambda: skewed.taxa(300, True),
+    }.get(name, lambda: pyisw.Mesh(points, ConvexHull(points).simplices, values=name))()
+    thickness, groups = rng.normal(2.5, 1e-6, (12, 300)), np.repeat(["a", "b"], 6)
+    bands = pyisw.isw_test(thickness, groups=groups, domain=domain).bands(smooth=True)
+    np.testing.assert_allclose(bands[["mean_a", "mean_b"]], 1, rtol=1e-5)

@@ -108,7 +108,7 @@ def of_windows(scale: Scale, exchanges: Exchanges) -> Statistics:
     between equal weights, under which nearly empty windows add noise, and the plain sum of squared
     differences, which the fullest windows rule.
     """
-    columns = Columns(scale.shares, scale.blocks(exchanges.blocks.size), exchanges)
+    columns = Columns(scale.shares, scale.blocks(exchanges.n_units), exchanges)
     importance = window_importance(columns.spreads).astype(np.float32)
     typical = float(as_chi_square(np.array([exchanges.weights.sum()]), exchanges.residual_dof)[0])
 

@@ -102,7 +102,7 @@ class Columns:
         """`read` gives columns x units for each of `blocks`."""
         self._read, self._exchanges, self.blocks = read, exchanges, blocks
         self._kept: dict[int, Block] = {}
-        self._keeps = blocks[-1].stop * exchanges.blocks.size <= _KEPT_NUMBERS
+        self._keeps = blocks[-1].stop * exchanges.n_units <= _KEPT_NUMBERS
         surveys = self.map(
             lambda block: (
                 block.spreads,

@@ -13,7 +13,7 @@ from ..tolerances import SMALLEST
 from .analytic import Joined, analytic_test
 from .evidence import Scale, all_evidence, rests_on_few
 from .exchanges import Exchanges, sorting_key
-from .likeness import counts_differ, spreads_differ
+from .likeness import cannot_be_permuted, spreads_differ
 from .permutation import Permutations
 
 FIRST_RESAMPLES = 127
@@ -80,7 +80,7 @@ def adaptive_test(
 
     if (exchanges := Exchanges.of(hypothesis)) is None:
         return analytic_verdict(f"calibrated without resampling, because of the {_bar(hypothesis)}")
-    if counts_differ(scales[0], sample.n_events, hypothesis):
+    if not sample.is_thinned and cannot_be_permuted(scales[0], sample.n_events, hypothesis):
         return analytic_verdict("calibrated without resampling, because the event counts differ")
 
     exchanges = exchanges.in_order_of(sorting_key(sample))
@@ -95,8 +95,12 @@ def adaptive_test(
             break
 
     how = f"{ranking.n_resamples:,} permutations"
+    if sample.is_thinned:
+        how += " of the counts thinned to equal depth"
     if is_unmatched and analytic().pvalue < ranking.pvalue:
         return analytic_verdict(f"{how}, and calibrated beyond their reach")
+    if exchanges.is_rough and analytic().pvalue > ranking.pvalue:
+        return analytic_verdict(f"{how}, and calibrated because the covariates leave few units")
     if (
         ranking.pvalue <= WORTH_CHECKING
         and spreads_differ(sample, scales[0], exchanges, rng)
