@@ -42,7 +42,8 @@ def options():
 @pytest.fixture(params=["plain", "compiled"])
 def loops(request, monkeypatch):
     """Run the test once with each implementation of the inner loops."""
-    from pyisw.embedding import compiled, plain
+    from pyisw.embedding import plain
+    from pyisw.embedding.compiled import loops as compiled
 
     chosen = {"plain": plain, "compiled": compiled}[request.param]
     monkeypatch.setattr(plain, "loops_for", lambda steps: chosen)

@@ -14,7 +14,7 @@ from .._base.types import PerUnit, Seed
 from ..domains import Domain
 from ..fdanova import call as fdanova
 from ..inference import Method, Procedure
-from ..inference.procedures import generator
+from ..inference.methods.base import generator
 from ..results.difference import shares_at_points
 from ..results.tables import TableResult
 from ..study import Data, Options, Study

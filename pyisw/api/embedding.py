@@ -14,7 +14,7 @@ from .._base.types import EmbeddingName, Metric, Numbers, TooFew
 from ..collection import Collection
 from ..domains import Domain
 from ..embedding import Embedding, distance_matrix
-from ..embedding.distances import empty_matrix, euclidean
+from ..embedding.distances.matrix import empty_matrix, euclidean
 from ..embedding.kernels import Kernel, kernel_weights
 from ..embedding.vectors import resolved_spectrum
 from ..study import Data, Options

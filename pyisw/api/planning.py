@@ -7,8 +7,8 @@ from .._base.arguments import number, whole_number
 from .._base.types import Numbers, PerUnit, Seed
 from ..domains import Domain
 from ..inference import Method, Procedure
+from ..inference.methods.base import LEVEL, generator
 from ..inference.power import LEAST_SIZE, Population, least_size
-from ..inference.procedures import LEVEL, generator
 from ..results import PowerResult
 from ..study import Data, Options, Study
 from ..study.event_counts import warn_if_groups_are_biased

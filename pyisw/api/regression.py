@@ -11,14 +11,14 @@ from .._base import Array
 from .._base.columns import as_frame, in_days
 from .._base.messages import first_few
 from .._base.types import Label, PerUnit, Seed
-from ..collection.roster import Roster, column_names, is_missing
+from ..collection.labels.roster import Roster, column_names, is_missing
 from ..domains import Domain
 from ..inference import Method, Procedure, Untestable
 from ..results.tables import TableResult
 from ..study import Data, Design, Options, Study
 from ..study.dependence import sampling_facts, undeclared_times, warn_if_serial
 from ..study.event_counts import warn_if_term_is_biased
-from ..study.model import Model, Term
+from ..study.formula.model import Model, Term
 from ..study.options import EmbedOptions, Unpack
 from .running import method_line, run_each
 
@@ -90,7 +90,7 @@ def regress(
     >>> pyisw.regress(flights, "origin + weekend", time="date").table["df"].to_dict()
     {'origin': 2, 'weekend': 1}
     """
-    from ..study.formula import Formula  # patsy is slow to import
+    from ..study.formula.expansion import Formula  # patsy is slow to import
 
     procedure = Procedure.of(method=method, calibrate=calibrate, n_resamples=n_resamples, rng=rng)
     settings = Options.of(domain, options, procedure)

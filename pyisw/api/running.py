@@ -9,7 +9,7 @@ import numpy as np
 from .._base import Array
 from .._base.work import progress
 from ..inference import Procedure, Untestable
-from ..inference.procedures import generator
+from ..inference.methods.base import generator
 from ..study import Design
 from ..study.dependence import worth_in_units
 

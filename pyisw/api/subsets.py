@@ -9,7 +9,7 @@ from .._base import Array
 from .._base.work import run, spans
 from ..inference import Hypothesis, Procedure, Untestable
 from ..inference.combining import adjusted
-from ..inference.procedures import floor_note, pvalue_floor
+from ..inference.methods.base import floor_note, pvalue_floor
 from ..inference.sample import CACHED_NUMBERS
 from ..inference.stacked import Stacked, stacked_harmonic
 from ..study import Design, Study

@@ -11,9 +11,9 @@ from ..collection.thinning import matched_totals, thinned
 from ..domains import Domain
 from ..embedding.summaries import summarise
 from ..inference import Method, Procedure, Sample
-from ..inference.comparisons import group_means
+from ..inference.design.comparisons import group_means
 from ..inference.dispersion import squared_deviations
-from ..inference.procedures import generator
+from ..inference.methods.base import generator
 from ..results.single import DispersionResult, TestResult
 from ..study import Data, Options, Study
 from ..study.dependence import warn_if_groups_are_serial

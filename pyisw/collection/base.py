@@ -16,7 +16,7 @@ from .._base.types import Label, Selection
 from .._base.work import spans
 from ..domains import Domain, NodeDomain
 from ..domains.bin_graphs import distinct
-from .roster import Roster
+from .labels.roster import Roster
 
 Same = TypeVar("Same", bound="Collection")
 

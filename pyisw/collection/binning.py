@@ -24,7 +24,7 @@ from .._base.work import run, spans
 from ..domains import Domain
 from ..domains.bin_graphs import distinct, rounded
 from .base import Collection, Histograms, Observed
-from .roster import Roster
+from .labels.roster import Roster
 
 N_LANDMARKS = 1024
 """Enough for the finest windows to be far finer than the slices, and few enough to be quick."""

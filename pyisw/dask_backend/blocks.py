@@ -23,12 +23,12 @@ from .._base.work import is_watched, progress
 from ..collection import Collection, Deferred, Roster
 from ..collection.base import distinct_rows
 from ..collection.binning import Binned, PointSample, as_binned_table
-from ..collection.event_logs import collect, dropped_events
-from ..collection.frames import as_table
-from ..collection.masses import are_shares, survey
-from ..collection.roster import is_missing
-from ..collection.support import locate_bins, warn_of_scale
-from ..collection.tables import from_table
+from ..collection.labels.roster import is_missing
+from ..collection.readers.event_logs import collect, dropped_events
+from ..collection.readers.frames import as_table
+from ..collection.readers.masses import are_shares, survey
+from ..collection.readers.support import locate_bins, warn_of_scale
+from ..collection.readers.tables import from_table
 from ..collection.types import MassMatrix
 from ..domains import Domain, Spectrum
 from ..embedding import Embedding

@@ -1,15 +1,15 @@
 """The spaces that distributions live on, and their Laplacian eigenfunctions."""
 
 from .base import Domain, Spectrum
-from .categories import Categories
-from .circle import Circle
-from .graph import Graph
-from .interval import Interval
-from .mesh import Mesh
 from .nodes import NodeDomain
-from .point_cloud import PointCloud
-from .product import Cylinder, Product, Rectangle, Torus
-from .sphere import Sphere
+from .spaces.categories import Categories
+from .spaces.circle import Circle
+from .spaces.graph import Graph
+from .spaces.interval import Interval
+from .spaces.mesh import Mesh
+from .spaces.point_cloud import PointCloud
+from .spaces.product import Cylinder, Product, Rectangle, Torus
+from .spaces.sphere import Sphere
 
 __all__ = [
     "Categories",

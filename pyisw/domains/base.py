@@ -17,8 +17,8 @@ from .._base.messages import named, text
 from .._base.reading import numbers
 from .._base.types import Points
 from .bin_graphs import BinGraph, distinct, nearest_links
-from .eigensolver import repeated_past_limit
 from .quantities import Quantity
+from .spectral.eigensolver import repeated_past_limit
 
 CANVAS_POINTS = 120
 """Points along a line that make a smooth curve in a picture."""

@@ -9,7 +9,6 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from .._base import Array
-from .ladder import Rung
 
 _DISTINCT_DIGITS = 12
 """Coordinates that agree to this many digits are one coordinate."""
@@ -28,8 +27,8 @@ class BinGraph:
     """Bins x bins: positive from a bin to each of its neighbours, and larger for a closer one."""
     bin_of: Array
     """For each point that the graph was made from, its bin."""
-    rungs: list[Rung] | None = None
-    """The windows, where the domain has natural ones in place of balls."""
+    clades: tuple[Array, Array] | None = None
+    """On a tree, where each clade's run of bins starts and ends. They stand in place of balls."""
 
 
 def rounded(points: Array) -> Array:

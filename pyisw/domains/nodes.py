@@ -16,7 +16,7 @@ from .._base.messages import first_few, warn
 from .._base.types import Points
 from .base import Domain, Spectrum, refuse_points
 from .bin_graphs import BinGraph
-from .eigensolver import fixed_basis, lowest_eigenpairs
+from .spectral.eigensolver import fixed_basis, lowest_eigenpairs
 
 
 class NodeDomain(Domain):

@@ -12,8 +12,8 @@ from .._base.labels import as_labels, find, positions
 from .._base.messages import text, warn
 from .._base.work import run, spans
 from .base import coordinate, refuse_points
-from .containers import finite_matrix, point_table, row_labels
-from .geometries import in_degrees
+from .io.containers import finite_matrix, point_table, row_labels
+from .io.geometries import in_degrees
 from .nodes import NodeDomain
 from .types import PointTable
 

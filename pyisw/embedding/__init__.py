@@ -1,6 +1,6 @@
 """Collections and spectra to vectors, and the distances between units."""
 
-from .distances import distance_matrix
+from .distances.matrix import distance_matrix
 from .kernels import heat
 from .vectors import Embedding
 

@@ -31,7 +31,7 @@ def loops_for(steps: int) -> ModuleType:
 
     if vars(config)["DISABLE_JIT"]:  # the twin's vector instructions have no meaning in Python
         return sys.modules[__name__]
-    from . import compiled
+    from .compiled import loops as compiled
 
     return compiled
 

@@ -25,7 +25,7 @@ from scipy.special import binom
 from .._base import Array
 from .._base.arguments import MAX_QUANTILES, choice, whole_number
 from .._base.types import Numbers
-from ..collection.masses import SMALLEST_TOTAL
+from ..collection.readers.masses import SMALLEST_TOTAL
 from .layout import SummaryParts
 
 MOST_ALTERNATING = 6

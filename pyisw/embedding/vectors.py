@@ -14,7 +14,7 @@ from .._base.types import Label, Selection
 from ..collection import Collection, Roster
 from ..collection.base import describe_masses, distinct_rows
 from ..collection.binning import Binned, stack_binned
-from ..collection.masses import implied_totals, too_few_message
+from ..collection.readers.masses import implied_totals, too_few_message
 from ..domains import Domain, Spectrum
 from .kernels import Kernel, kernel_name, kernel_weights
 from .layout import SummaryParts

@@ -4,10 +4,10 @@ A `Sample` holds the units' numbers, a `Hypothesis` says which contrasts of them
 zero, and a `Procedure` turns the two into an `Outcome`. docs/method.md follows the same order.
 """
 
-from .hypothesis import Hypothesis
-from .procedures import Method, Outcome, Procedure
+from .design.design import Sampling
+from .design.hypothesis import Hypothesis
+from .methods.base import Method, Outcome, Procedure
 from .sample import Sample
-from .sampling import Sampling
-from .sandwich import Untestable
+from .variance.sandwich import Untestable
 
 __all__ = ["Hypothesis", "Method", "Outcome", "Procedure", "Sample", "Sampling", "Untestable"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base import Array
-from .designs import of_groups
+from .design.hypotheses import of_groups
 from .sample import Sample, along_units, averaging
 from .tolerances import NO_VARIANCE
 

@@ -8,11 +8,11 @@ from scipy.special import stdtrit
 
 from .._base import Array
 from .calibrated import calibrated_tests
-from .classical import textbook_tests
+from .calibrated.quadratic import Quadratic
+from .calibrated.textbook import textbook_tests
 from .combining import adjusted, harmonic_means
-from .hypothesis import Hypothesis
-from .procedures import LEVEL, pvalue_floor
-from .quadratic import Quadratic
+from .design.hypothesis import Hypothesis
+from .methods.base import LEVEL, pvalue_floor
 from .sample import Sample
 from .tolerances import SMALLEST, TINY
 

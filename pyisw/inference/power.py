@@ -8,13 +8,13 @@ import numpy as np
 
 from .._base import Array
 from .._base.work import progress
-from .adaptive import Scale
-from .designs import of_groups
-from .hypothesis import Hypothesis
-from .procedures import LEVEL, Procedure
+from ..inference.evidence.base import Scale
+from .design.hypotheses import of_groups
+from .design.hypothesis import Hypothesis
+from .methods.base import LEVEL, Procedure
 from .sample import Sample, along_units
-from .sandwich import Untestable, inflation
 from .tolerances import ROUNDING, SMALLEST
+from .variance.sandwich import Untestable, inflation
 
 LEAST_SIZE = 4
 """The smallest equal groups with which a test can reject at 0.05."""

@@ -11,9 +11,9 @@ import numpy as np
 
 from .._base import Array
 from .calibrated import calibrated_tests
-from .classical import textbook_tests
+from .calibrated.textbook import textbook_tests
 from .combining import harmonic_means, slice_weights
-from .hypothesis import Hypothesis
+from .design.hypothesis import Hypothesis
 from .sample import Sample
 
 

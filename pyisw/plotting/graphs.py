@@ -14,8 +14,8 @@ from .._base.labels import as_labels, match
 from .._base.messages import text
 from .._base.types import Label
 from ..domains import NodeDomain
-from ..domains.landmarks import Landmarks
-from ..domains.tree import Tree
+from ..domains.spaces.landmarks import Landmarks
+from ..domains.spaces.tree import Tree
 from . import parts
 from .parts import DOT_EDGE, FAINT, Layer
 from .sheets import Sheet, as_dots, as_tiles, side_by_side, without_axes

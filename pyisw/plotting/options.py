@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import Array
 from ..domains import Circle, Domain, Interval, NodeDomain, Product, Sphere
-from ..domains.landmarks import Landmarks
+from ..domains.spaces.landmarks import Landmarks
 from ..domains.surface import Surface
 from .colours import Palette
 from .globe import globe

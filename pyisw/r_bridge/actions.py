@@ -22,7 +22,7 @@ from ..inference import Procedure
 from ..plotting import scenes
 from ..results.explanation import Explanation
 from ..study import Options, Study
-from ..study.model import Term
+from ..study.formula.model import Term
 from .recipes import embedding_state, rebuild_object, rows_for, unit_columns
 from .trees_and_clouds import find_landmarks
 from .wire import from_r, to_r

@@ -26,8 +26,8 @@ from ..collection import Collection, Roster
 from ..collection.base import Observed
 from ..collection.binning import Binned, as_binned_table
 from ..domains import Domain
-from ..domains.edges import moved
-from ..domains.naming import place_nodes
+from ..domains.io.edges import moved
+from ..domains.io.naming import place_nodes
 from ..embedding import Embedding
 from ..embedding.layout import SummaryParts
 from ..embedding.rules import Rule

@@ -9,14 +9,14 @@ from scipy import sparse
 from .._base import Array
 from .._base.labels import is_positional, positions
 from .._base.messages import text
-from ..collection.cloud_inputs import read_cloud
-from ..collection.clouds import landmarks_of
-from ..collection.masses import check_policies
+from ..collection.point_clouds.clouds import landmarks_of
+from ..collection.point_clouds.inputs import read_cloud
+from ..collection.readers.masses import check_policies
 from ..domains import Domain, Graph
-from ..domains.landmarks import Landmarks
-from ..domains.naming import node_labels
-from ..domains.tree import Tree
-from ..domains.tree_files import Branches, checked, decoded
+from ..domains.io.naming import node_labels
+from ..domains.io.tree_files import Branches, checked, decoded
+from ..domains.spaces.landmarks import Landmarks
+from ..domains.spaces.tree import Tree
 
 
 def from_newick(contents: str | bytearray) -> Domain:

@@ -17,7 +17,7 @@ from .._base.columns import IS_IN_TURNS, SECONDS_IN_OWN_UNIT
 from .._base.labels import positions
 from .._base.messages import text
 from .._base.unreadable import unreadable
-from ..collection.frames import as_table
+from ..collection.readers.frames import as_table
 
 _INTEGER_NA = np.iinfo(np.int32).min
 

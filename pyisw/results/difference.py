@@ -8,8 +8,8 @@ import pandas as pd
 from .._base import Array, language
 from ..collection import Collection, Histograms
 from ..domains import NodeDomain
-from ..inference.limits import overall_dispersion, simultaneous_limits
-from ..inference.observed import widened
+from ..inference.local.limits import overall_dispersion, simultaneous_limits
+from ..inference.local.observed import widened
 from ..study.question import Question
 from .printing import NotedFrame
 

@@ -10,7 +10,7 @@ import pandas as pd
 from .._base import Array
 from ..domains.quantities import Quantity
 from ..inference import Sample
-from ..inference.limits import absolute_sum, half_width
+from ..inference.local.limits import absolute_sum, half_width
 from ..study.question import Question
 
 

@@ -13,8 +13,8 @@ from .._base.work import spans
 from ..collection import Histograms
 from ..domains import Domain
 from ..domains.bin_graphs import distinct
-from ..embedding.places import Places
 from ..study.question import Question
+from ..windows.places import Places
 
 _PIECE_PLACES = 2**12
 """Places whose shares are held at a time."""

@@ -10,20 +10,20 @@ from scipy import sparse
 from .._base import Array
 from .._base.work import spans
 from ..domains import Domain, NodeDomain
-from ..domains.landmarks import Landmarks
-from ..domains.regions import merge_windows
-from ..embedding.places import reader_of
-from ..embedding.windows import shares_within
+from ..domains.spaces.landmarks import Landmarks
 from ..inference import Procedure
-from ..inference.adaptive import Scale
-from ..inference.limits import simultaneous_limits
-from ..inference.locating import Located, locate
-from ..inference.observed import observed_pvalues, widened
-from ..inference.procedures import generator
+from ..inference.evidence.base import Scale
+from ..inference.local.familywise import Located, locate
+from ..inference.local.limits import simultaneous_limits
+from ..inference.local.observed import observed_pvalues, widened
+from ..inference.methods.base import generator
 from ..inference.sample import CACHED_NUMBERS
 from ..study import Design
 from ..study.question import Question
 from ..study.sightings import Observations
+from ..windows.geometry import shares_within
+from ..windows.places import reader_of
+from ..windows.regions import merge_windows
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -15,8 +15,8 @@ from .._base.types import Label
 from ..embedding import Embedding
 from ..inference import Hypothesis, Outcome, Procedure
 from ..inference.calibrated import calibrated_tests
-from ..inference.classical import textbook_tests, textbook_variance
-from ..inference.comparisons import between_groups
+from ..inference.calibrated.textbook import textbook_tests, textbook_variance
+from ..inference.design.comparisons import between_groups
 from ..inference.effects import slice_table
 from ..plotting import draw, scenes
 from ..plotting.colours import Palette

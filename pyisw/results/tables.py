@@ -14,7 +14,7 @@ from ..embedding import Embedding
 from ..inference import Procedure, Untestable
 from ..plotting import draw, scenes
 from ..study.dependence import sampling_facts
-from ..study.model import Model
+from ..study.formula.model import Model
 from .printing import embedding_facts, report
 from .term import TermResult
 

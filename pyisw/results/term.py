@@ -14,7 +14,7 @@ from ..plotting.options import Options
 from ..plotting.parts import Scene
 from ..plotting.surfaces import View
 from ..study import Design
-from ..study.model import Model, Term
+from ..study.formula.model import Model, Term
 from ..study.question import Question
 from .explanation import Explanation
 from .pictures import picture

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._base import Array
 from .._base.types import EmbeddingName, Kind, Labels, Numbers
 from ..api import embed
-from ..collection.frames import Table, as_table, in_order_of_columns
+from ..collection.readers.frames import Table, as_table, in_order_of_columns
 from ..collection.types import Support, TableLike
 from ..domains import Domain
 from ..embedding.kernels import Kernel

@@ -7,10 +7,10 @@ import numpy as np
 from .._base import Array
 from .._base.messages import first_few, warn
 from ..inference import Hypothesis, Sampling
-from ..inference.designs import of_groups
-from ..inference.serial import LEAST_TIMES, understatement
+from ..inference.design.hypotheses import of_groups
+from ..inference.variance.serial import LEAST_TIMES, understatement
+from .design.numbers import times_in_labels
 from .exposure import observed_in
-from .measures import times_in_labels
 from .study import Study
 
 UNDERSTATED = 1.5

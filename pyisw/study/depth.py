@@ -9,7 +9,7 @@ from ..collection.binning import Binned, as_binned_table
 from ..collection.thinning import thinned
 from ..embedding import Embedding
 from ..embedding.summaries import summarise
-from ..inference.adaptive.exchanges import sorting_key
+from ..inference.permutation.scheme import sorting_key
 from .exposure import is_uneven
 from .inputs import sample_of
 

@@ -8,7 +8,7 @@ from .._base import Array
 from .._base.messages import warn
 from ..collection.base import Completed, Observed
 from ..collection.binning import Binned
-from ..collection.completion import complete
+from ..collection.exposure.completion import complete
 from ..embedding import Embedding
 from ..embedding.summaries import summarise
 

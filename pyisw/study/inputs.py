@@ -19,8 +19,8 @@ from .._base.work import spans
 from ..collection import Collection, Deferred, Histograms, Roster, histograms
 from ..collection.binning import Binned, PointSample, bin_at, landmarks_for
 from ..collection.deferred import is_dask
-from ..collection.roster import column_names
-from ..collection.tables import same_columns
+from ..collection.labels.roster import column_names
+from ..collection.readers.tables import same_columns
 from ..collection.types import TableLike
 from ..dask_backend.blocks import embed_deferred, point_samples
 from ..domains import Domain

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.arguments import flag
 from .._base.messages import first_few
 from .._base.types import EmbeddingName, Kind, NanPolicy, Numbers, TooFew
-from ..collection.masses import check_policies
+from ..collection.readers.masses import check_policies
 from ..collection.types import Exposure, Support
 from ..domains import Domain
 from ..embedding.kernels import Kernel

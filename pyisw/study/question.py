@@ -9,11 +9,11 @@ from functools import cached_property
 from .._base import Array
 from .._base.messages import text
 from ..collection import Collection, Histograms
-from ..embedding.places import Places, at_bins, smoothed
 from ..inference import Procedure
-from ..inference.adaptive import Scale
-from ..inference.comparisons import Comparisons, between_groups, group_means
+from ..inference.design.comparisons import Comparisons, between_groups, group_means
+from ..inference.evidence.base import Scale
 from ..inference.sample import along_units, averaging
+from ..windows.places import Places, at_bins, smoothed
 from .sightings import Observations
 from .study import Study
 

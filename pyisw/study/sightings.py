@@ -11,9 +11,9 @@ from .._base import Array
 from ..collection import Histograms
 from ..collection.base import Completed
 from ..collection.binning import as_binned_table
-from ..collection.ratios import ratio
-from ..collection.seen import Seen, pieces
-from ..inference.observed import Sightings
+from ..collection.exposure.ratios import ratio
+from ..collection.exposure.seen import Seen, pieces
+from ..inference.local.observed import Sightings
 from ..inference.sample import along_units, averaging
 
 LEAST_PART = 0.5

@@ -16,21 +16,21 @@ from .._base.messages import first_few, named
 from .._base.types import PerUnit
 from ..collection import Collection
 from ..collection.binning import Binned, stack_binned
-from ..collection.roster import combined
+from ..collection.labels.roster import combined
 from ..embedding import Embedding
 from ..embedding.principal import on_principal_axes
-from ..embedding.windows import Windows
 from ..inference import Hypothesis, Procedure, Sample, Sampling, Untestable
-from ..inference.adaptive import Scale
-from ..inference.adaptive.likeness import parts_to_keep
-from ..inference.designs import of_groups, of_sampled_groups, sampling_of_groups
-from ..inference.procedures import generator
+from ..inference.design.hypotheses import of_groups, of_sampled_groups, sampling_of_groups
+from ..inference.evidence.base import Scale
+from ..inference.methods.base import generator
+from ..inference.permutation.choice import parts_to_keep
 from ..inference.sample import averaging
+from ..windows.geometry import Windows
 from .depth import can_be_thinned, thinned_embedding
+from .design.factors import Labelling, read_labellings
+from .design.numbers import READERS
 from .exposure import completed, is_uneven, observed_in, warn_if_seldom_observed
 from .inputs import Data, bin_together, embed_parts, gather, join, lift_columns, sample_of
-from .labellings import Labelling, read_labellings
-from .measures import READERS
 from .options import Options
 from .windows import scales_of
 

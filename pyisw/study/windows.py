@@ -11,8 +11,8 @@ from .._base.messages import warn
 from ..collection import Collection, Histograms
 from ..collection.binning import Binned
 from ..domains.bin_graphs import distinct
-from ..embedding.windows import Windows, is_too_dear_to_copy
-from ..inference.adaptive import Scale
+from ..inference.evidence.base import Scale
+from ..windows.geometry import Windows, is_too_dear_to_copy
 
 _KEPT_SHARES = 2**24
 """Up to this many windows x units of a scale are worked out once, and kept."""

@@ -144,8 +144,8 @@ def test_windows_that_are_too_many_to_keep_give_the_same(rng, monkeypatch):
     counts, groups = spiked(rng, height=1.5)
     expected = adaptive(counts, groups=groups).pvalue
     monkeypatch.setattr("pyisw.study.windows._KEPT_SHARES", 0)
-    monkeypatch.setattr("pyisw.inference.adaptive.studentised._KEPT_NUMBERS", 0)
-    monkeypatch.setattr("pyisw.inference.adaptive.evidence._BLOCK_NUMBERS", 1)
+    monkeypatch.setattr("pyisw.inference.permutation.studentised._KEPT_NUMBERS", 0)
+    monkeypatch.setattr("pyisw.inference.evidence.base._BLOCK_NUMBERS", 1)
     assert adaptive(counts, groups=groups).pvalue == expected
 
 

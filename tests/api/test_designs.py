@@ -13,8 +13,9 @@ from statsmodels.stats.multitest import multipletests
 import pyisw
 from pyisw import ISWWarning
 from pyisw.datasets import simulate_circle
-from pyisw.inference import Sample, Sampling, designs
+from pyisw.inference import Sample, Sampling
 from pyisw.inference.combining import harmonic_mean
+from pyisw.inference.design import hypotheses as designs
 from pyisw.inference.dispersion import obrien_transform
 
 

@@ -7,11 +7,11 @@ from scipy import sparse
 import pyisw
 from benchmarks import scale
 from benchmarks.harness import peak
-from pyisw.collection import seen
 from pyisw.collection.base import Observed
-from pyisw.collection.completion import complete
+from pyisw.collection.exposure import seen
+from pyisw.collection.exposure.completion import complete
 from pyisw.embedding import plain
-from pyisw.embedding.windows import Windows
+from pyisw.windows.geometry import Windows
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from scipy import stats
 import pyisw
 from benchmarks import designs, sampling, skewed
 from pyisw.inference import Sampling
-from pyisw.inference.adaptive.exchanges import Exchanges
-from pyisw.inference.designs import among, of_groups, of_term
+from pyisw.inference.design.hypotheses import among, of_groups, of_term
+from pyisw.inference.permutation.scheme import Exchanges
 
 CLOCK = pyisw.Circle(24)
 quiet_about_nights = pytest.mark.filterwarnings("ignore:By `exposure`")

@@ -17,7 +17,8 @@ import pyisw
 from pyisw._base import bars, work
 from pyisw._base.child import run_in_child
 from pyisw._base.language import called_from_r, first_position
-from pyisw.domains import point_cloud, transforms
+from pyisw.domains.spaces import point_cloud
+from pyisw.domains.spectral import transforms
 
 
 def our_threads():

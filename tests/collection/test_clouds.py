@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import pyisw
-from pyisw.collection.nearest import nearest_landmarks
+from pyisw.collection.point_clouds.nearest import nearest_landmarks
 
 DONOR = np.arange(3000) // 150
 ILL = np.arange(20) >= 10

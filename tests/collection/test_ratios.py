@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from pyisw.collection.ratios import thinning_factors, unbiased_shares
+from pyisw.collection.exposure.ratios import thinning_factors, unbiased_shares
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import pyisw
 from pyisw import Graph, ISWWarning
-from pyisw.domains import eigensolver
+from pyisw.domains.spectral import eigensolver
 
 SYMMETRIC = {
     "cycle": nx.cycle_graph(120),

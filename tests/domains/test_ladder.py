@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 import pyisw
 from benchmarks.scenarios import even_sphere
-from pyisw.domains.ladder import ladder, steps_across
+from pyisw.windows.ladder import ladder, steps_across
 
 
 def windows_on(domain, points):

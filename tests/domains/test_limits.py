@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from pyisw import Circle, Graph, ISWWarning, PointCloud, Product, Sphere
-from pyisw.domains import base, eigensolver, neighbours, nodes
+from pyisw.domains import base, nodes
+from pyisw.domains.io import neighbours
+from pyisw.domains.spectral import eigensolver
 
 
 def star(n_leaves):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pyisw
-from pyisw.domains import eigensolver, transforms
+from pyisw.domains.spectral import eigensolver, transforms
 
 
 def graph_of(network):

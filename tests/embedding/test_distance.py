@@ -6,7 +6,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import pyisw
-from pyisw.embedding import compiled, plain
+from pyisw.embedding import plain
+from pyisw.embedding.compiled import loops as compiled
 
 
 @pytest.fixture(params=range(4))

@@ -9,7 +9,9 @@ from scipy import sparse
 
 import pyisw
 from pyisw import Circle, Interval
-from pyisw.embedding import compiled, plain, summaries, tiles
+from pyisw.embedding import plain, summaries
+from pyisw.embedding.compiled import loops as compiled
+from pyisw.embedding.compiled import tiles
 from pyisw.embedding.rules import MOST_ALTERNATING, Rule
 
 

@@ -8,14 +8,15 @@ import statsmodels.api as sm
 from scipy import stats
 
 from pyisw.inference import Sampling
-from pyisw.inference.adaptive import Scale, analytic, likeness
-from pyisw.inference.adaptive.evidence import all_evidence
-from pyisw.inference.adaptive.exchanges import Exchanges
-from pyisw.inference.adaptive.ranks import tail_probabilities
-from pyisw.inference.adaptive.statistics import rough_chi_square_tail
-from pyisw.inference.adaptive.studentised import Arrangements, Block, squared_differences
-from pyisw.inference.adaptive.test import stages
-from pyisw.inference.designs import of_groups, of_term
+from pyisw.inference.design.hypotheses import of_groups, of_term
+from pyisw.inference.evidence.base import Scale, all_evidence
+from pyisw.inference.evidence.pieces import rough_chi_square_tail
+from pyisw.inference.local import window_tests as analytic
+from pyisw.inference.methods.adaptive import stages
+from pyisw.inference.permutation import choice as likeness
+from pyisw.inference.permutation.ranks import tail_probabilities
+from pyisw.inference.permutation.scheme import Exchanges
+from pyisw.inference.permutation.studentised import Arrangements, Block, squared_differences
 
 GROUPS = np.repeat([0, 1], [14, 6])
 

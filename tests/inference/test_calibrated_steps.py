@@ -9,8 +9,8 @@ from scipy import stats
 from pyisw.inference import Sample
 from pyisw.inference.calibrated import predicted, skewness, unseen
 from pyisw.inference.calibrated.coordinates import combine_contrasts
-from pyisw.inference.designs import chance_of_arrangement, of_groups
-from pyisw.inference.sandwich import OwnVariance
+from pyisw.inference.design.hypotheses import chance_of_arrangement, of_groups
+from pyisw.inference.variance.sandwich import OwnVariance
 
 GROUPS = np.repeat([0, 1], [14, 6])
 TWO_GROUPS = of_groups(GROUPS)

@@ -6,10 +6,10 @@ from scipy import stats
 
 from benchmarks.serial import autoregression
 from pyisw.inference import Sampling
-from pyisw.inference.designs import of_groups, of_sampled_groups
-from pyisw.inference.serial.cosines import smooth_blocks
-from pyisw.inference.serial.memory import Memory, correlated
-from pyisw.inference.serial.series import Series
+from pyisw.inference.design.hypotheses import of_groups, of_sampled_groups
+from pyisw.inference.variance.autocorrelation import Memory, correlated
+from pyisw.inference.variance.serial import smooth_blocks
+from pyisw.inference.variance.series import Series
 
 HALVES = np.arange(200) // 100
 DAYS = np.arange(200.0)

@@ -10,12 +10,12 @@ from scipy import stats
 import pyisw
 from benchmarks import scenarios, where
 from pyisw.domains.bin_graphs import chain
-from pyisw.domains.ladder import ladder
-from pyisw.domains.regions import merge_windows
-from pyisw.inference.adaptive import Scale
-from pyisw.inference.adaptive.exchanges import Exchanges
-from pyisw.inference.designs import of_groups
-from pyisw.inference.locating import largest_t_pvalues
+from pyisw.inference.design.hypotheses import of_groups
+from pyisw.inference.evidence.base import Scale
+from pyisw.inference.local.familywise import largest_t_pvalues
+from pyisw.inference.permutation.scheme import Exchanges
+from pyisw.windows.ladder import ladder
+from pyisw.windows.regions import merge_windows
 
 from ..release import calls
 

@@ -6,8 +6,8 @@ import patsy
 import pytest
 
 import pyisw
-from pyisw.study import formula_limits
-from pyisw.study.formula import Formula
+from pyisw.study.formula import width as formula_limits
+from pyisw.study.formula.expansion import Formula
 
 MICRO, MU = "\N{MICRO SIGN}g", "\N{GREEK SMALL LETTER MU}g"
 NAMES = [

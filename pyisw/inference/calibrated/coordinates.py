@@ -8,7 +8,7 @@ from scipy.special import chdtrc, ndtri
 from ..._base import Array
 from ..._base.arguments import check_size
 from ..._base.work import progress, spans
-from ..hypothesis import Hypothesis
+from ..design.hypothesis import Hypothesis
 from ..sample import CACHED_NUMBERS, Sample
 from ..tolerances import NO_VARIANCE, ROUNDING, SMALLEST
 from .predicted import predict_variance, predicted_pvalues, weigh_prediction

@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from ..._base import Array
-from ..hypothesis import Hypothesis
+from ..design.hypothesis import Hypothesis
 from ..sample import Sample, along_units
-from ..sandwich import OwnVariance, residual_share
 from ..student import two_sided
 from ..tolerances import ROUNDING, TINY
+from ..variance.sandwich import OwnVariance, residual_share
 
 REFUTED_IF_LOWER_BY = 3.5
 """Standard errors, kurtosis allowed for, by which the own variance must lie below the prediction to

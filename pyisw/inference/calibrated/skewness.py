@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._base import Array
 from ..sample import along_units
-from ..sandwich import OwnVariance, Sandwich
 from ..student import two_sided
+from ..variance.sandwich import OwnVariance, Sandwich
 
 _LEAST_DOF = 2
 """Two units have no third moment, so a cell is corrected as if it had at least three."""

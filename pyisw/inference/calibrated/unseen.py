@@ -8,7 +8,7 @@ count of zero (Hanley and Lippman-Hand 1983).
 import numpy as np
 
 from ..._base import Array
-from ..hypothesis import Hypothesis
+from ..design.hypothesis import Hypothesis
 from ..sample import Sample
 from ..tolerances import RELATIVE_TIE, ROUNDING, TINY
 

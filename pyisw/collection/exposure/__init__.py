@@ -1,0 +1,1 @@
+"""Units whose bins were observed for unequal times."""

@@ -1,0 +1,1 @@
+"""What the labels of units and bins mean."""

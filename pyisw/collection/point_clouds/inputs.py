@@ -1,0 +1,165 @@
+"""The measurements, units and layout of a cloud, from a matrix, a data frame or an AnnData."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._base import Array
+from ..._base.codes import factorize
+from ..._base.columns import as_frame
+from ..._base.labels import as_labels, positions
+from ..._base.messages import first_few
+from ..._base.reading import check_header, numbers
+from ..._base.types import Label, PerUnit
+from ...domains.io.containers import point_table
+from ..labels.roster import Roster, column_names, combined, is_missing
+from ..readers.event_logs import column_names_in
+from ..readers.frames import as_table
+from ..types import AnnotatedData, CloudTable, ColumnNames, MassMatrix, TableLike
+
+
+class Cloud(NamedTuple):
+    """All have a row for each of the user's."""
+
+    points: MassMatrix
+    """Sparse if they came so."""
+    about: pd.DataFrame
+    """The columns that are no measurements. Its index labels the rows."""
+    unit: list[Label]
+    layout: Array | None
+    notes: tuple[str, ...]
+
+
+def read_cloud(
+    points: CloudTable,
+    unit: PerUnit | ColumnNames,
+    at: ColumnNames | None,
+    layout: TableLike | ColumnNames | None,
+) -> Cloud:
+    """Vectors and tables are matched to the rows by label, where both have any."""
+    matrix, notes = None, tuple[str, ...]()
+    if isinstance(points, AnnotatedData):
+        about, (matrix, source) = points.obs, _from_anndata(points, at)
+        notes = (f"The measurements are {source}.",)
+        if layout is None or isinstance(layout, str):
+            layout = (
+                points.obsm.get("X_umap") if layout is None else _stored(points, layout, "layout")
+            )
+            layout = None if layout is None else np.asarray(layout)[:, :2]
+    elif (about := as_frame(points)) is None:
+        if at is not None:
+            raise ValueError("`at` names columns of a data frame. Give a matrix of those alone.")
+        matrix = _matrix(points)
+        about = pd.DataFrame(index=positions(matrix.shape[0]))
+    else:
+        check_header(about, "points")
+    rows = Roster.of(as_labels(about.index), has_index=True)
+    if not (unit_names := _names(unit, about, "unit")):
+        given = _for_each_row(rows, unit, "unit")
+        unit_names = [given.name if isinstance(given.name, str) else "unit"]
+        about = about.assign(**{str(unit_names[0]): given.array})
+    layout_names, drawn_at = _names(layout, about, "layout"), None
+    if layout is not None:
+        drawn_at = _layout(about[layout_names] if layout_names else layout, rows)
+    if matrix is None:
+        if at is None:
+            measured = _varying_numbers(about.drop(columns=layout_names), unit_names)
+            notes = (f"The measurements are the columns {first_few(measured, 10)}.",)
+        else:
+            measured = column_names_in(about, at, "at", "points")
+        matrix, about = (
+            _matrix(about[measured]),
+            about.drop(columns=set(measured) - set(unit_names)),
+        )
+    return Cloud(points=matrix, about=about, unit=unit_names, layout=drawn_at, notes=notes)
+
+
+def _from_anndata(data: AnnotatedData, at: ColumnNames | None) -> tuple[MassMatrix, str]:
+    if at is None:
+        at = "X_pca" if "X_pca" in data.obsm else "X"
+    if not isinstance(at, str):
+        raise TypeError('For an AnnData, `at` names an entry of obsm, or is "X".')
+    return _matrix(_stored(data, at, "at")), "X" if at == "X" else f"obsm[{at!r}]"
+
+
+def _stored(data: AnnotatedData, key: str, name: str) -> TableLike:
+    if key != "X" and key not in data.obsm:
+        raise ValueError(
+            f"`{name}` names no entry of obsm: {key!r}. It has {first_few(data.obsm)}."
+        )
+    return data.X if key == "X" else data.obsm[key]
+
+
+def _matrix(table: object) -> MassMatrix:
+    """Without a copy, where the numbers are in one array already."""
+    if isinstance(table, pd.DataFrame) and not all(dtype.kind in "iuf" for dtype in table.dtypes):
+        columns = [numbers(column, f"`points` (column {name!r})") for name, column in table.items()]
+        return np.column_stack(columns)
+    try:
+        return as_table(table).masses
+    except (TypeError, ValueError) as error:
+        message = str(error).replace("`table`", "`points`")
+        raise type(error)(
+            message.replace(
+                "unit and a column for each bin", "point and a column for each measurement"
+            )
+        ) from None
+
+
+def _names(given: object, frame: pd.DataFrame, name: str) -> list[Label]:
+    """The columns that an argument names; none if it is a vector or a table."""
+    if isinstance(given, str):
+        if not len(frame.columns):
+            raise ValueError(f"`{name}` is text, and a matrix has no such column. Give its values.")
+        return column_names_in(frame, given, name, "points")
+    return [*column_names(given, list(frame.columns), len(frame))]
+
+
+def _for_each_row(rows: Roster, values: object, name: str) -> pd.Series:
+    try:
+        return rows.align(values, name)
+    except ValueError as error:
+        message = str(error).replace(" units", " rows").replace("unit ", "row ")
+        raise ValueError(message.replace("each unit", "each row")) from None
+
+
+def _layout(table: object, rows: Roster) -> Array:
+    frame = point_table(table, "layout")
+    if frame.shape[1] != 2:
+        raise ValueError(f"`layout` needs two columns, and has {frame.shape[1]}.")
+    columns = [
+        column if isinstance(table, pd.DataFrame) else column.array for _, column in frame.items()
+    ]
+    return np.column_stack([numbers(_for_each_row(rows, c, "layout"), "`layout`") for c in columns])
+
+
+def _varying_numbers(frame: pd.DataFrame, unit: list[Label]) -> list[Label]:
+    """A number that is constant within units, such as a dose, is no measurement."""
+    labels = combined([frame[name] for name in unit], "unit")
+    codes = np.where(is_missing(labels), -1, factorize(labels)[0])
+    one_row_each = np.zeros(codes.max() + 2, dtype=np.intp)
+    one_row_each[codes] = np.arange(len(codes))
+
+    def varies(column: pd.Series) -> bool:
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        others = values[one_row_each][codes]
+        return bool(((values != others) & ~(np.isnan(values) & np.isnan(others)))[codes >= 0].any())
+
+    measured = [
+        name
+        for name, column in frame.items()
+        if name not in unit and column.dtype.kind in "iuf" and varies(column)
+    ]
+    if not measured:
+        raise ValueError(
+            "`points` has no column of numbers that vary within units. Name them as `at`."
+        )
+    point_table(frame[measured].iloc[:1], "points")  # which refuses a column of ids
+    kinds = {name: frame[name].dtype.kind for name in measured}
+    if "f" in kinds.values() and (whole := [name for name in measured if kinds[name] != "f"]):
+        raise ValueError(
+            f"`points` has whole numbers in {first_few(whole)}, which may be codes, beside other "
+            "numbers. Name the measurements as `at`."
+        )
+    return measured

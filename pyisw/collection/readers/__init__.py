@@ -1,0 +1,1 @@
+"""From tables and logs of events to collections."""

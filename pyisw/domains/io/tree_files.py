@@ -1,0 +1,153 @@
+"""Trees as users hold them: Newick text, SciPy's linkage, or a table of branches."""
+
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._base import Array
+from ..._base.labels import as_labels, check_unique
+from ..._base.types import Labels
+from .naming import node_labels
+
+_TOKEN = re.compile(r"\s+|\[[^\]]*\]|('(?:[^']|'')*'|[(),:;]|[^()\[\]',:;\r\n\t]+)")
+"""Blanks and comments, which give nothing; a quoted label, a mark, or a bare word."""
+
+
+class Branches(NamedTuple):
+    """A rooted tree, with an entry for each node in any order."""
+
+    parents: Array
+    """-1 for the root."""
+    lengths: Array
+    """Of the branch above the node; NaN where it is not given."""
+    tips: Array
+    labels: pd.Index
+    """Of the tips."""
+
+
+def read_tree(tree: str | os.PathLike[str] | Array, tips: Labels | None) -> Branches:
+    """Checked, and with a length for every branch."""
+    if (
+        isinstance(tree, os.PathLike)
+        or (isinstance(tree, str) and "(" not in tree)
+        or _is_file(tree)
+    ):
+        tree = _text_of(Path(tree))  # type: ignore[arg-type]
+    if isinstance(tree, str):
+        if tips is not None:
+            raise ValueError("Newick text names its own tips. Leave `tips` out.")
+        return checked(_from_newick(tree))
+    return checked(_from_linkage(tree, tips))
+
+
+def checked(tree: Branches) -> Branches:
+    """A tree without any lengths has branches of length 1."""
+    if len(tree.tips) < 2:
+        raise ValueError("`tree` needs two tips or more.")
+    check_unique(tree.labels, "tree")
+    is_branch = tree.parents >= 0
+    lengths = tree.lengths[is_branch]
+    if np.isnan(lengths).all():
+        return tree._replace(lengths=1.0 * is_branch)
+    if np.isnan(lengths).any():
+        raise ValueError(
+            f"`tree` lacks the lengths of {np.isnan(lengths).sum():,} of its {len(lengths):,} "
+            "branches. Give all of them, or none."
+        )
+    if not ((lengths >= 0) & np.isfinite(lengths)).all() or not lengths.any():
+        raise ValueError(
+            "`tree` needs branch lengths that are finite, 0 or more, and not all 0. Set negative "
+            "ones, as neighbour joining leaves, to 0."
+        )
+    return tree._replace(lengths=np.where(is_branch, tree.lengths, 0))
+
+
+def _is_file(tree: object) -> bool:
+    return isinstance(tree, str) and not tree.rstrip().endswith((";", ")")) and os.path.isfile(tree)
+
+
+def _text_of(path: Path) -> str:
+    if not os.path.isfile(path):
+        raise ValueError(f"`tree` is neither Newick text nor a file: {str(path)[:60]!r}.")
+    return decoded(path.read_bytes())
+
+
+def decoded(contents: bytes) -> str:
+    """The text of a file, with or without a byte order mark."""
+    try:
+        return contents.decode(
+            "utf-16" if contents[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeDecodeError:
+        raise ValueError(
+            "The file of `tree` is not UTF-8. Read it with its encoding, and give the text."
+        ) from None
+
+
+def _from_newick(text: str) -> Branches:
+    parents, lengths, names = [-1], [np.nan], dict[int, str]()
+    node, previous = 0, ","
+
+    def fault(what: str) -> ValueError:
+        return ValueError(f"`tree` is not Newick text: {what}.")
+
+    if "(" not in text:
+        raise fault("it has no brackets")
+    if leftover := _TOKEN.sub("", text):
+        raise fault(f"a {leftover[0]} is not closed")
+    for token in (word.strip() for word in _TOKEN.findall(text) if word):
+        if previous == ";":
+            raise ValueError("`tree` holds more than one tree. Give one.")
+        if token in ",)" and parents[node] < 0:
+            raise fault(f"a {token} lies outside all brackets")
+        if token == "(" and previous not in ("(", ","):
+            raise fault(f"a ( follows {previous!r}. Put a label with brackets in single quotes")
+        if token in "(,":
+            parents.append(node if token == "(" else parents[node])
+            lengths.append(np.nan)
+            node = len(parents) - 1
+        elif token == ")":
+            node = parents[node]
+        elif previous == ":":
+            try:
+                lengths[node] = float(token)
+            except ValueError:
+                raise fault(f"the branch length {token!r} is no number") from None
+        elif token not in ":;":
+            if node in names or not np.isnan(lengths[node]):
+                raise fault(f"{token!r} follows {previous!r} without a comma")
+            names[node] = token[1:-1].replace("''", "'") if token[0] == "'" else token
+        previous = token
+    if node != 0:
+        raise fault("a bracket is not closed")
+    tips = np.setdiff1d(np.arange(len(parents)), parents)
+    if n_nameless := sum(not names.get(tip) for tip in tips):
+        raise ValueError(f"`tree` has {n_nameless:,} tip(s) without a label. Label them all.")
+    if re.search(r":\d+,\d+[,)]", text):
+        raise fault("its branch lengths seem to have decimal commas. Make them points")
+    labels = as_labels([names[tip] for tip in tips])
+    return Branches(parents=np.array(parents), lengths=np.array(lengths), tips=tips, labels=labels)
+
+
+def _from_linkage(linkage: object, tips: Labels | None) -> Branches:
+    """Row i joins two clusters, at a height, into cluster n + i."""
+    from scipy.cluster.hierarchy import is_valid_linkage
+
+    if not (isinstance(linkage, np.ndarray) and is_valid_linkage(linkage)):
+        raise TypeError(
+            "`tree` must be Newick text, the path of such a file, or the matrix that SciPy's "
+            f"linkage gives; not a {type(linkage).__name__} like this one."
+        )
+    n_tips = len(linkage) + 1
+    parents, heights = np.full(2 * n_tips - 1, -1), np.r_[np.zeros(n_tips), linkage[:, 2]]
+    parents[linkage[:, :2].astype(np.intp)] = np.arange(n_tips, len(parents))[:, None]
+    return Branches(
+        parents=parents,
+        lengths=heights[parents] - heights,
+        tips=np.arange(n_tips),
+        labels=node_labels(tips, n_tips),
+    )

@@ -1,0 +1,1 @@
+"""The eigenpairs of large, sparse Laplacians."""

@@ -1,0 +1,1 @@
+"""Pieces of evidence, and how they are joined in one p-value."""

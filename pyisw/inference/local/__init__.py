@@ -1,0 +1,1 @@
+"""Tests and limits place by place."""

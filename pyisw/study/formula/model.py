@@ -1,0 +1,114 @@
+"""A linear model for the units, and what each of its terms compares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._base import Array
+from ..._base.messages import text
+from ...inference import Hypothesis, Sampling
+from ...inference.design.comparisons import estimable, of_coefficients
+from ...inference.design.hypotheses import of_term, with_own_levels
+from ..question import Question
+from ..study import Study
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Term:
+    """A term of a formula, as patsy or R expands it."""
+
+    name: str
+    columns: Array
+    column_names: Sequence[str]
+    variables: frozenset[str]
+    cells: Array
+    """Each unit's combination of the term's factors."""
+    levels: pd.Categorical | None
+    """Each unit's level, if the term is one factor."""
+
+
+class Setting(NamedTuple):
+    """What one term is tested on."""
+
+    study: Study
+    sampling: Sampling
+    beside: Array
+    """The columns that it is adjusted for."""
+    hypothesis: Hypothesis
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model:
+    """A model matrix whose columns the terms share out. There is always an intercept besides."""
+
+    study: Study
+    matrix: Array
+    terms: Sequence[Term]
+
+    def setting(self, term: Term) -> Setting:
+        """A term is tested given every other that does not contain it."""
+        matrix = np.column_stack(
+            [self.matrix - self.matrix.mean(axis=0), np.ones(len(self.matrix))]
+        )
+        beside = np.ones(matrix.shape[1], dtype=bool)
+        for other in self.terms:
+            beside[other.columns] = not term.variables <= other.variables
+        factors = [t.cells for t in self.terms if beside[t.columns].any() and t.cells.any()]
+        varying = matrix[:, beside & (matrix.std(axis=0) > 0)]
+        study = self.study.completed(
+            None if term.levels is None else term.cells, varying / varying.std(axis=0)
+        )
+        sampling, levels = with_own_levels(
+            matrix[:, term.columns], matrix[:, beside], study.sampling()
+        )
+        matrix, beside = np.hstack([matrix, levels]), np.r_[beside, np.ones(levels.shape[1], bool)]
+        hypothesis = of_term(matrix, term.columns, beside, term.cells, sampling)
+        factors = [codes for codes in factors if _has_levels_of(matrix[:, beside], codes)]
+        return Setting(
+            study=study,
+            sampling=sampling,
+            beside=matrix[:, beside],
+            hypothesis=replace(hypothesis, largest_factor=max(factors, key=np.max, default=None)),
+        )
+
+    def question(self, term: Term) -> Question:
+        """A factor compares each level with its reference, and any other term its coefficients."""
+        columns, names = self.matrix[:, term.columns], np.array(term.column_names, dtype=object)
+        reference = None
+        if term.levels is not None:
+            levels = term.levels.remove_unused_categories()
+            is_uncoded = ~columns.any(axis=1)
+            first = levels.codes[is_uncoded.argmax()] if is_uncoded.any() else 0
+            others = np.delete(np.arange(len(levels.categories)), first)
+            columns = (levels.codes[:, None] == others).astype(float)
+            names = np.array([text(level) for level in levels.categories[others]], dtype=object)
+            reference = text(levels.categories[first])
+        study, sampling, beside, hypothesis = self.setting(term)
+        kept = estimable(columns - columns.mean(axis=0), beside)
+        comparisons = of_coefficients(
+            hypothesis,
+            columns[:, kept],
+            beside,
+            cells=term.cells,
+            sampling=sampling,
+            are_levels=reference is not None,
+        )
+        if reference is None:
+            sides: list[tuple[str, str | None]] = [(name, None) for name in names[kept]]
+            means = {"all": sampling.average(len(columns))}
+        else:
+            sides = [(name, reference) for name in names[kept]]
+            means = {reference: comparisons.second[0]}
+            means |= dict(zip(names[kept], comparisons.first, strict=True))
+        return Question(
+            study=study, about=term.name, comparisons=comparisons, sides=sides, means=means
+        )
+
+
+def _has_levels_of(matrix: Array, codes: Array) -> bool:
+    """Whether a model fits each code a level of its own, which a factor times a slope does not."""
+    levels = np.sqrt(codes + 2.0)[:, None]  # no simpler model fits these by accident
+    return not estimable(levels, matrix).any()

@@ -1,0 +1,1 @@
+"""Windows: neighbourhoods of the bins, and what each unit has in them."""
