@@ -152,7 +152,7 @@ def adaptive() -> Iterator[Row]:
     tuesdays, saturdays = (counts[weekday == day] for day in ("Tuesday", "Saturday"))
     test = partial(pyisw.isw_test, tuesdays, saturdays, domain=graph, method="adaptive")
     yield versus("Adaptive Chicago test", seconds(test, 9), "fdANOVA's L2b", theirs, peak(test))
-    with patch("pyisw.inference.methods.adaptive.PLAIN_PVALUE", 0):
+    with patch("pyisw.inference.evidence.joining.PLAIN_PVALUE", 0):
         yield versus("The same, made to draw all 9,999", seconds(test, 5), "L2b", theirs)
 
 

@@ -3,24 +3,25 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from .._base import Array
 from .._base.arguments import check_size
-from .._base.types import PerUnit, Seed
+from .._base.types import EmbeddingName, Kind, NanPolicy, Numbers, PerUnit, Seed, TooFew
+from ..collection.types import Exposure, Support
 from ..domains import Domain
+from ..embedding.kernels import Kernel
 from ..fdanova import call as fdanova
-from ..inference import Method, Procedure
+from ..inference.methods import METHODS, method_class
 from ..inference.methods.base import generator
 from ..results.difference import shares_at_points
 from ..results.tables import TableResult
-from ..study import Data, Options, Study
+from ..study import Data, Study
 from ..study.event_counts import warn_if_groups_are_biased
-from ..study.options import EmbedOptions, Unpack
-from .running import run_each
+from .calls import Call, method_of, study_of
+from .running import Rows
 
 _MOST_POINTS = 10_000
 
@@ -35,7 +36,18 @@ def compare(
     calibrate: bool = True,
     n_resamples: int = 9999,
     rng: Seed = None,
-    **options: Unpack[EmbedOptions],
+    n_slices: int | None = None,
+    n_quantiles: int | None = None,
+    embedding: EmbeddingName | None = None,
+    kernel: Kernel | None = None,
+    levels: Numbers | None = None,
+    too_few: TooFew = "raise",
+    windows: bool = False,
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
 ) -> TableResult:
     """Run the four ISW tests and fdANOVA's on the same data.
 
@@ -84,42 +96,41 @@ def compare(
     ... except ImportError as error:
     ...     advice = str(error)  # says how to get fdANOVA
     """
+    call = dict(locals())
     rivals = fdanova.through_rpy2(tests, params, int(generator(rng).integers(2**31 - 1)))
-    ours, curves, codes = our_side(
-        x, groups, Options.of(domain, options), calibrate, n_resamples, rng
-    )
+    ours, curves, codes = our_side(call)
     theirs = rivals(curves, codes)
-    # The adaptive test comes last, so that the other rows keep their places.
-    table = pd.concat([ours.table[:-1], theirs, ours.table[-1:]], ignore_index=True)
+    # The tests with windows come last, so that the other rows keep their places.
+    n_first = sum(not method_class(name).needs_windows for name in METHODS)
+    table = pd.concat([ours.table[:n_first], theirs, ours.table[n_first:]], ignore_index=True)
     return replace(ours, table=table, _names=pd.Index(table["test"]))
 
 
-def our_side(
-    x: Data, groups: PerUnit, options: Options, calibrate: bool, n_resamples: int, rng: Seed
-) -> tuple[TableResult, Array, Array]:
+def our_side(call: Call) -> tuple[TableResult, Array, Array]:
     """Our rows; and for fdANOVA, units x bins of proportions and groups numbered from 1."""
-    procedures = [
-        Procedure.of(
-            method=method,
-            calibrate=True if method == "adaptive" else calibrate,
-            n_resamples=n_resamples,
-            rng=rng,
-        )
-        for method in get_args(Method)
-    ]
+    methods = []
+    for name in METHODS:
+        calibrate = call["calibrate"] if method_class(name).has_published_form else True
+        methods.append(method_of({**call, "method": name, "calibrate": calibrate}))
     start = time.perf_counter()
-    study = Study.of(x, None, options, groups=groups)
-    study.design(procedures[0])  # which refuses groups that are too small for any test
+    study = study_of(call, methods[0])
+    study.problem(methods[0])  # which refuses groups that are too small for any test
     embedding_seconds = time.perf_counter() - start
     warn_if_groups_are_biased(study)
     curves, rows = _curves(study), []
-    for procedure in procedures:
-        start = time.perf_counter()
-        row = run_each(study.design, [procedure], procedure)
-        seconds = embedding_seconds + time.perf_counter() - start
-        rows.append(pd.DataFrame({"test": f"ISW {procedure.method}", "seconds": seconds, **row}))
-    table = pd.concat(rows, ignore_index=True)[["test", "statistic", "pvalue", "seconds", "note"]]
-    table.loc[table["test"] == "ISW adaptive", "statistic"] = np.nan  # it looks like a p-value
+    for method in methods:
+        start, row = time.perf_counter(), Rows(1, method)
+        row.run(study.problem, [method])
+        rows.append(
+            {
+                "test": f"ISW {method.name}",
+                "statistic": np.nan if method.names_evidence else row.statistics[0],
+                "pvalue": row.pvalues[0],
+                "seconds": embedding_seconds + time.perf_counter() - start,
+                "note": row.notes[0],
+            }
+        )
+    table = pd.DataFrame(rows)
     ours = TableResult(
         table=table,
         title="ISW beside fdANOVA",

@@ -1,6 +1,5 @@
 """`embed` and `distance`."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import get_args
 
@@ -10,16 +9,17 @@ import pandas as pd
 from .._base import Array
 from .._base.arguments import choice
 from .._base.messages import warn
-from .._base.types import EmbeddingName, Metric, Numbers, TooFew
+from .._base.types import EmbeddingName, Kind, Metric, NanPolicy, Numbers, TooFew
 from ..collection import Collection
+from ..collection.types import Exposure, Support
 from ..domains import Domain
 from ..embedding import Embedding, distance_matrix
 from ..embedding.distances.matrix import empty_matrix, euclidean
 from ..embedding.kernels import Kernel, kernel_weights
 from ..embedding.vectors import resolved_spectrum
-from ..study import Data, Options
+from ..study import Data
 from ..study.inputs import embed_parts, gather, join
-from ..study.options import DistanceOptions, TableOptions, Unpack
+from .calls import Call, options_of
 
 
 def embed(
@@ -33,7 +33,11 @@ def embed(
     levels: Numbers | None = None,
     too_few: TooFew = "raise",
     windows: bool = False,
-    **table_options: Unpack[TableOptions],
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
 ) -> Embedding:
     """Turn each unit into a vector: a few quantile-like numbers on each slice.
 
@@ -85,15 +89,9 @@ def embed(
     >>> pyisw.embed([[3, 1, 4, 1], [5, 9, 2, 6]], n_quantiles=3)
     <Embedding of 2 units on Interval(0, 1): 3 slices x 3 order statistics; counts, 9 to 22 ...>
     """
+    options = options_of(locals())
     if isinstance(x, Embedding):
         raise TypeError("`x` is already an embedding.")
-    own: dict[str, object] = {
-        "n_slices": n_slices,
-        "n_quantiles": n_quantiles,
-        "embedding": embedding,
-    }
-    own |= {"kernel": kernel, "levels": levels, "too_few": too_few, "windows": windows}
-    options = Options.of(domain, {**own, **table_options})
     return embed_parts(gather(x, None, options), options)[0].without_too_few(too_few)
 
 
@@ -105,7 +103,12 @@ def distance(
     n_slices: int | None = None,
     kernel: Kernel = "biharmonic",
     metric: Metric = "isw",
-    **table_options: Unpack[DistanceOptions],
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
+    too_few: TooFew = "raise",
 ) -> Array:
     """The distances between the units of `x`, or from those of `x` to those of `y`.
 
@@ -142,18 +145,13 @@ def distance(
            [0.85, 0.  , 1.13],
            [0.85, 1.13, 0.  ]])
     """
-    options = {"n_slices": n_slices, "kernel": kernel, **table_options}
-    return labelled_distances(x, y, domain, metric, options)[0]
+    return labelled_distances(locals())[0]
 
 
-def labelled_distances(
-    x: Data, y: Data | None, domain: Domain | None, metric: str, given: Mapping[str, object]
-) -> tuple[Array, list[pd.Index]]:
+def labelled_distances(call: Call) -> tuple[Array, list[pd.Index]]:
     """`distance`, with the labels of the units."""
-    choice(metric, "metric", get_args(Metric))
-    if unused := {"n_quantiles", "embedding", "levels", "windows"} & set(given):
-        raise TypeError(f"The distance is exact, and takes no `{unused.pop()}`.")
-    options = Options.of(domain, given)
+    x, y, options = call["x"], call["y"], options_of(call)
+    metric = choice(call["metric"], "metric", get_args(Metric))
     parts = gather(x, y, options)
     if any(isinstance(part, Embedding) for part in parts):
         # An embedding keeps its own kernel, unless another than the default is asked for.

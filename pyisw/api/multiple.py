@@ -1,7 +1,7 @@
 """`pairwise` and `screen`: many tests on one embedding."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import combinations
 
 import numpy as np
@@ -10,16 +10,15 @@ import pandas as pd
 from .._base import Array
 from .._base.arguments import MAX_PAIRS
 from .._base.codes import group_rows
-from .._base.types import PerUnit, Seed
+from .._base.types import EmbeddingName, Kind, NanPolicy, Numbers, PerUnit, Seed, TooFew
 from ..collection import Collection, Deferred
+from ..collection.types import Exposure, Support
 from ..domains import Domain
-from ..inference import Method, Procedure
+from ..embedding.kernels import Kernel
 from ..inference.combining import Adjustment, check_adjustment
 from ..results.tables import TableResult
-from ..study import Data, Options, Study
-from ..study.dependence import sampling_facts
-from ..study.options import EmbedOptions, Unpack
-from .running import method_line
+from ..study import Data, DesignArguments
+from .calls import Call, method_of, study_of
 from .subsets import compare_within
 
 
@@ -33,11 +32,22 @@ def pairwise(
     cluster: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
-    method: Method = "harmonic",
+    method: str = "harmonic",
     calibrate: bool = True,
     n_resamples: int = 9999,
     rng: Seed = None,
-    **options: Unpack[EmbedOptions],
+    n_slices: int | None = None,
+    n_quantiles: int | None = None,
+    embedding: EmbeddingName | None = None,
+    kernel: Kernel | None = None,
+    levels: Numbers | None = None,
+    too_few: TooFew = "raise",
+    windows: bool = False,
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
 ) -> TableResult:
     """Test every pair of groups.
 
@@ -68,7 +78,7 @@ def pairwise(
 
     References
     ----------
-    Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal
+    Holm, S. (1979). A simple sequentially rejective multiple test method. Scandinavian Journal
     of Statistics 6, 65-70.
 
     Examples
@@ -79,22 +89,12 @@ def pairwise(
     >>> bool((result.table["pvalue_adjusted"] < 0.05).all())
     True
     """
-    procedure = Procedure.of(method=method, calibrate=calibrate, n_resamples=n_resamples, rng=rng)
-    adjustment = check_adjustment(adjust)
-    settings = Options.of(domain, options, procedure)
-    study = Study.of(
-        x,
-        None,
-        settings,
-        groups=groups,
-        paired=paired,
-        cluster=cluster,
-        time=time,
-        sampling_weights=sampling_weights,
-    )
+    call = dict(locals())
+    chosen, adjustment = method_of(call), check_adjustment(adjust)
+    study = study_of(call, chosen)
     labels, members = study.groups.labels, _members(study.groups.codes)
     if len(labels) < 2:
-        study.design(procedure)  # which says that one group is too few
+        study.problem(chosen)  # which says that one group is too few
     if (n_pairs := math.comb(len(labels), 2)) > MAX_PAIRS:
         raise ValueError(
             f"`groups` has {len(labels):,} groups, whose {n_pairs:,} pairs are past the limit of "
@@ -105,11 +105,7 @@ def pairwise(
     sizes = study.sizes.to_numpy()
     head = {"group1": labels[first], "group2": labels[second]}
     head |= {"n1": sizes[first], "n2": sizes[second]}
-    found = compare_within(study, subsets, procedure, adjustment)
-    facts = sampling_facts(study) | {
-        "method": method_line(found, procedure),
-        "adjusted": adjustment,
-    }
+    found, facts = compare_within(study, subsets, chosen, adjustment)
     table = pd.DataFrame(head | found)
     title = "Pairwise intrinsic sliced Wasserstein tests"
     return TableResult(
@@ -128,11 +124,22 @@ def screen(
     cluster: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
-    method: Method = "harmonic",
+    method: str = "harmonic",
     calibrate: bool = True,
     n_resamples: int = 9999,
     rng: Seed = None,
-    **options: Unpack[EmbedOptions],
+    n_slices: int | None = None,
+    n_quantiles: int | None = None,
+    embedding: EmbeddingName | None = None,
+    kernel: Kernel | None = None,
+    levels: Numbers | None = None,
+    too_few: TooFew = "raise",
+    windows: bool = False,
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
 ) -> TableResult:
     """Test the groups within each stratum, such as each type of crime.
 
@@ -175,32 +182,17 @@ def screen(
     >>> pyisw.screen(flights, groups="weekend", by="origin").table.index.tolist()
     ['EWR', 'JFK', 'LGA']
     """
-    procedure = Procedure.of(method=method, calibrate=calibrate, n_resamples=n_resamples, rng=rng)
-    adjustment = check_adjustment(adjust)
-    settings = Options.of(domain, options, procedure)
-    if settings.too_few == "raise":
-        settings = replace(settings, too_few="keep")
+    call = dict(locals())
+    chosen, adjustment = method_of(call), check_adjustment(adjust)
     if by is None:
         raise ValueError("`by` must give each unit's stratum.")
-    x, labellings = _split_by_stratum(
-        x,
-        by,
-        {
-            "groups": groups,
-            "paired": paired,
-            "cluster": cluster,
-            "time": time,
-            "sampling_weights": sampling_weights,
-        },
-    )
-    study = Study.of(x, None, settings, by=by, **labellings)
-    codes, labels = study.labellings["by"]
+    if too_few == "raise":  # a stratum with such a unit gets a note
+        call = call | {"too_few": "keep"}
+    study = study_of(_split_by_stratum(call), chosen)
+    assert study.design.by is not None
+    codes, labels = study.design.by
     subsets, strata = _members(codes), labels.rename("stratum")
-    found = compare_within(study, subsets, procedure, adjustment)
-    facts = sampling_facts(study) | {
-        "method": method_line(found, procedure),
-        "adjusted": adjustment,
-    }
+    found, facts = compare_within(study, subsets, chosen, adjustment)
     table = pd.DataFrame({"n": np.bincount(codes)} | found, strata)
     title = "Intrinsic sliced Wasserstein tests by stratum"
     return TableResult(
@@ -213,21 +205,19 @@ def _members(codes: Array) -> list[Array]:
     return np.split(rows, starts[1:-1])
 
 
-def _split_by_stratum(
-    x: Data, by: PerUnit, labellings: dict[str, PerUnit | bool | None]
-) -> tuple[Data, dict[str, PerUnit | bool | None]]:
+def _split_by_stratum(call: Call) -> Call:
     """Where a unit's events fall in several strata, make a unit of each part."""
-    vectors = [
-        name for name, given in labellings.items() if not isinstance(given, str | bool | None)
-    ]
+    x, by = call["x"], call["by"]
+    names = [field.name for field in fields(DesignArguments)]
+    vectors = [name for name in names if not isinstance(call[name], str | bool | None)]
     if not isinstance(by, str):
-        return x, labellings
+        return call
     if isinstance(x, Deferred) and by not in x.options.get("unit", [by]) and not vectors:
-        return replace(x, options=x.options | {"unit": [*x.options["unit"], by]}), labellings
+        return {**call, "x": replace(x, options=x.options | {"unit": [*x.options["unit"], by]})}
     if not (isinstance(x, Collection) and x.split_by and by in x.roster.varying):
-        return x, labellings
+        return call
     parts = x.split_by(by)
     parents = [label[0] if len(label) == 2 else label[:-1] for label in parts.units]
     rows = x.units.get_indexer(pd.Index(parents, tupleize_cols=False))
-    spread = {name: x.roster.align(labellings[name], name).array[rows] for name in vectors}
-    return parts, labellings | spread
+    spread = {name: x.roster.align(call[name], name).array[rows] for name in vectors}
+    return {**call, "x": parts, **spread}

@@ -4,15 +4,17 @@ import numpy as np
 import pandas as pd
 
 from .._base.arguments import number, whole_number
-from .._base.types import Numbers, PerUnit, Seed
+from .._base.types import EmbeddingName, Kind, NanPolicy, Numbers, PerUnit, Seed, TooFew
+from ..collection.types import Exposure, Support
 from ..domains import Domain
-from ..inference import Method, Procedure
+from ..embedding.kernels import Kernel
 from ..inference.methods.base import LEVEL, generator
+from ..inference.permutation.choice import choose_route
 from ..inference.power import LEAST_SIZE, Population, least_size
 from ..results import PowerResult
-from ..study import Data, Options, Study
+from ..study import Data
 from ..study.event_counts import warn_if_groups_are_biased
-from ..study.options import EmbedOptions, Unpack
+from .calls import method_of, refuse, study_of
 
 MOST_UNITS = 5_000
 """The search for the units needed gives up here."""
@@ -25,16 +27,29 @@ def power(
     groups: PerUnit | None = None,
     paired: PerUnit | bool = False,
     cluster: PerUnit | None = None,
+    time: PerUnit | None = None,
+    sampling_weights: PerUnit | None = None,
     n_units: int | Numbers | None = None,
     target: float | None = None,
     level: float = 0.05,
     effect: float = 1.0,
     n_simulations: int = 500,
     domain: Domain | None = None,
-    method: Method = "harmonic",
+    method: str = "harmonic",
     n_resamples: int = 999,
     rng: Seed = None,
-    **options: Unpack[EmbedOptions],
+    n_slices: int | None = None,
+    n_quantiles: int | None = None,
+    embedding: EmbeddingName | None = None,
+    kernel: Kernel | None = None,
+    levels: Numbers | None = None,
+    too_few: TooFew = "raise",
+    windows: bool = False,
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
 ) -> PowerResult:
     """Power, and the units needed, for a study like a pilot.
 
@@ -47,6 +62,8 @@ def power(
     x, y, groups, paired, cluster
         The pilot, as for `isw_test`. Pairs and clusters are resampled whole, and then `n_units` and
         the answer count them. Clusters that span different groups keep the pilot's proportions.
+    time, sampling_weights
+        Refused, since resampling single units would undo them.
     n_units : int or sequence of int, optional
         The units per group at which to find the power.
     target : float, optional
@@ -79,7 +96,16 @@ def power(
     >>> 5 < pyisw.power(*pilot, n_simulations=100).n_needed < 40
     True
     """
-    procedure = Procedure.of(method=method, calibrate=True, n_resamples=n_resamples, rng=rng)
+    call = dict(locals())
+    refuse(
+        call,
+        "power",
+        time="resampling the pilot's units would lose their order. Find the independent units "
+        "needed, and scale by the `worth` that `isw_test` prints for the pilot.",
+        sampling_weights="the next survey's weights follow from its own plan. Find the units "
+        "needed without weights, and multiply by that plan's design effect.",
+    )
+    chosen = method_of(call)
     level = number(level, "level", above=0, below=1)
     effect = number(effect, "effect")
     n_simulations = whole_number(n_simulations, "n_simulations")
@@ -91,23 +117,23 @@ def power(
     ]
     if target is not None or not sizes:
         target = number(0.8 if target is None else target, "target", above=level, below=1)
-    study = Study.of(
-        x, y, Options.of(domain, options, procedure), groups=groups, paired=paired, cluster=cluster
-    )
-    pilot, hypothesis, scales = study.design(procedure)
+    study = study_of(call, chosen)
+    problem = study.problem(chosen)
     warn_if_groups_are_biased(study)
-    population = Population(pilot, scales, hypothesis, effect)
+    # If the test would thin the pilot, it would thin studies like it too.
+    pilot = choose_route(problem, generator(0)).data if chosen.needs_windows else problem.rows
+    population = Population(pilot, problem.hypothesis, effect)
     seed, found = int(generator(rng).integers(2**63)), dict[int, float]()
 
     def power_at(size: int) -> float:
         if size not in found:
-            found[size] = population.power(size, procedure, level, n_simulations, seed)
+            found[size] = population.power(size, chosen, level, n_simulations, seed)
         return found[size]
 
     for size in sizes:
         power_at(size)
-    of_pilot, needed = procedure.run(pilot, hypothesis, scales), None
-    facts = {"method": f"{procedure.describe([of_pilot.is_permuted])}, at level {level:g}"}
+    of_pilot, needed = chosen.run(problem), None
+    facts = {"method": f"{chosen.describe([of_pilot.n_permutations])}, at level {level:g}"}
     if target is not None:
         start, least = int(np.bincount(population.groups).min()), population.least_size
         if population.has_effect:
@@ -115,9 +141,9 @@ def power(
         else:
             power_at(max(start, least))
         amount = f"over {MOST_UNITS:,}" if needed is None else f"{needed:,}"
-        noun = "units a group" if study.clusters is None else "clusters a group"
+        noun = "units a group" if study.design.clusters is None else "clusters a group"
         facts["needed"] = (
-            f"{amount} {'pairs' if 'paired' in study.labellings else noun} for power {target:g}"
+            f"{amount} {'pairs' if study.design.are_pairs else noun} for power {target:g}"
         )
     notes = study.embedding.roster.notes
     if (pvalue := of_pilot.pvalue) > LEVEL:

@@ -7,23 +7,26 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._base import Array
 from .._base.columns import as_frame, in_days
-from .._base.messages import first_few
-from .._base.types import Label, PerUnit, Seed
+from .._base.types import EmbeddingName, Kind, Label, NanPolicy, Numbers, PerUnit, Seed, TooFew
 from ..collection.labels.roster import Roster, column_names, is_missing
+from ..collection.types import Exposure, Support
 from ..domains import Domain
-from ..inference import Method, Procedure, Untestable
+from ..embedding.kernels import Kernel
+from ..inference import Method, Problem, Untestable
 from ..results.tables import TableResult
-from ..study import Data, Design, Options, Study
+from ..study import Data
 from ..study.dependence import sampling_facts, undeclared_times, warn_if_serial
 from ..study.event_counts import warn_if_term_is_biased
 from ..study.formula.model import Model, Term
-from ..study.options import EmbedOptions, Unpack
-from .running import method_line, run_each
+from .calls import method_of, study_of
+from .running import Rows
 
 Covariates: TypeAlias = pd.DataFrame | Mapping[Label, PerUnit]
 """What is known of the units, by the names that a formula uses."""
+
+IN_DATA = ("cluster", "time", "sampling_weights")
+"""The arguments that may name columns of `data`."""
 
 
 def regress(
@@ -35,11 +38,22 @@ def regress(
     cluster: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
-    method: Method = "harmonic",
+    method: str = "harmonic",
     calibrate: bool = True,
     n_resamples: int = 9999,
     rng: Seed = None,
-    **options: Unpack[EmbedOptions],
+    n_slices: int | None = None,
+    n_quantiles: int | None = None,
+    embedding: EmbeddingName | None = None,
+    kernel: Kernel | None = None,
+    levels: Numbers | None = None,
+    too_few: TooFew = "raise",
+    windows: bool = False,
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
 ) -> TableResult:
     """Test each term of a linear model for the units' distributions.
 
@@ -90,23 +104,22 @@ def regress(
     >>> pyisw.regress(flights, "origin + weekend", time="date").table["df"].to_dict()
     {'origin': 2, 'weekend': 1}
     """
+    call = dict(locals())
     from ..study.formula.expansion import Formula  # patsy is slow to import
 
-    procedure = Procedure.of(method=method, calibrate=calibrate, n_resamples=n_resamples, rng=rng)
-    settings = Options.of(domain, options, procedure)
+    chosen = method_of(call)
     if not isinstance(formula, str):
         raise TypeError('`formula` must be text, such as "sex + age".')
     is_columns = isinstance(data, Mapping) and not hasattr(data, "data_vars")
     if data is not None and not is_columns and (data := as_frame(data)) is None:
         raise TypeError("`data` must be a data frame with a row for each unit.")
-    per_unit = {"cluster": cluster, "time": time, "sampling_weights": sampling_weights}
-    in_data = {name: own for name, given in per_unit.items() if (own := _names_in(data, given))}
-    study = Study.of(x, None, settings, **{n: per_unit[n] for n in per_unit if n not in in_data})
+    named = {name: own for name in IN_DATA if (own := _names_in(data, call[name]))}
+
+    def in_data(roster: Roster) -> dict[str, pd.DataFrame]:
+        return {name: pd.DataFrame(_columns_of(roster, data, own)) for name, own in named.items()}
+
+    study = study_of(call | dict.fromkeys(named), chosen, in_data)
     roster = study.embedding.roster
-    study = study.with_columns(
-        {name: pd.DataFrame(_columns_of(roster, data, own)) for name, own in in_data.items()},
-        settings.nan_policy,
-    )
     known = [*roster.columns, *roster.varying, *roster.unreadable] if data is None else list(data)
     model = Formula(formula, known)
     columns = _columns_of(study.embedding.roster, data, model.columns)
@@ -114,59 +127,43 @@ def regress(
         {name: in_days(pd.Series(own, name=name), "formula") for name, own in columns.items()}
     )
     missing = np.any([is_missing(column) for _, column in covariates.items()], axis=0)
-    study = study.without_missing(missing, "the covariates", settings.nan_policy)
+    study = study.without_missing(missing, "the covariates", nan_policy)
     matrix, terms = model.expand(covariates[~missing])
-    return test_terms(study, matrix, terms, procedure, formula)
+    return test_terms(Model(study=study, matrix=matrix, terms=terms), chosen, formula)
 
 
-def test_terms(
-    study: Study, matrix: Array, terms: Sequence[Term], procedure: Procedure, formula: str
-) -> TableResult:
-    """The table for a model matrix whose columns the terms share out."""
-    embedding = study.embedding
-    clusters = None if study.clusters is None else study.clusters.codes
-    if not terms:
-        raise ValueError("`formula` has no term to test.")
-    if (infinite := ~np.isfinite(matrix).all(axis=1)).any():
-        raise ValueError(
-            f"The covariates are not finite for {first_few(embedding.units[infinite])}."
-        )
-    model = Model(study=study, matrix=matrix, terms=terms)
-    measurements = lru_cache(maxsize=1)(lambda own: own.measurements(procedure))
+def test_terms(model: Model, method: Method, formula: str) -> TableResult:
+    """The table of a model's terms."""
+    study, terms, rows = model.study, model.terms, Rows(len(model.terms), method)
+    measurements = lru_cache(maxsize=1)(lambda own: own.measurements(windows=method.needs_windows))
     times, ranks = undeclared_times(study), {}
 
-    def design(term: Term) -> Design:
+    def problem(term: Term) -> Problem:
         setting = model.setting(term)
-        (sample, scales), hypothesis = measurements(setting.study), setting.hypothesis
+        units, hypothesis = measurements(setting.study), setting.hypothesis
         ranks[term.name] = hypothesis.rank
         warn_if_term_is_biased(setting.study.embedding, hypothesis, term.name)
         if times is not None:
-            warn_if_serial(hypothesis, times, sample.values[sample.varies], repr(term.name))
-        whole = Design(sample=sample, hypothesis=hypothesis, scales=scales)
-        return setting.study.at_equal_depth(whole, procedure, None, None)
+            series = units.sample.values[units.sample.varies]
+            warn_if_serial(hypothesis, times, series, repr(term.name))
+        return Problem(units=units, hypothesis=hypothesis)
 
-    columns = run_each(design, terms, procedure, is_in_time="time" in study.measures)
-    if np.isnan(columns["pvalue"]).all():
-        raise Untestable(f"{terms[0].name!r} cannot be tested. {columns['note'][0]}")
-    method = method_line(columns, procedure)
+    rows.run(problem, terms)
+    if np.isnan(rows.pvalues).all():
+        raise Untestable(f"{terms[0].name!r} cannot be tested. {rows.notes[0]}")
     names = pd.Index([term.name for term in terms], name="term")
-    table = pd.DataFrame({"df": [ranks.get(name, 0) for name in names], **columns}, names)
-    count = f"{len(embedding):,}" + (
-        f" in {clusters.max() + 1:,} clusters" if clusters is not None else ""
-    )
-    facts = {
-        "formula": formula,
-        "units": count,
-        **sampling_facts(study),
-        "method": method,
-    }
+    columns = rows.columns(is_in_time=study.design.times is not None)
+    count = f"{len(study.embedding):,}"
+    if study.design.clusters is not None:
+        count += f" in {study.design.n_clusters:,} clusters"
+    facts = {"formula": formula, "units": count, **sampling_facts(study)}
     return TableResult(
-        table=table,
+        table=pd.DataFrame({"df": [ranks.get(name, 0) for name in names], **columns}, names),
         title="Intrinsic sliced Wasserstein regression",
-        embedding=embedding,
-        _facts=facts,
+        embedding=study.embedding,
+        _facts=facts | {"method": rows.describe_method()},
         _names=names,
-        _regression=(model, procedure),
+        _regression=(model, method),
     )
 
 

@@ -1,56 +1,53 @@
 """Many tests in a row, of which some may be impossible."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from .._base import Array
 from .._base.work import progress
-from ..inference import Procedure, Untestable
-from ..inference.methods.base import generator
-from ..study import Design
-from ..study.dependence import worth_in_units
+from ..inference import Method, Problem, Untestable
+from ..study.dependence import effective_size
 
 Case = TypeVar("Case")
 
 
-def run_each(
-    design_of: Callable[[Case], Design],
-    cases: Sequence[Case],
-    procedure: Procedure,
-    *,
-    is_in_time: bool = False,
-) -> dict[str, Array]:
-    """The columns statistic, pvalue and note, and from the adaptive test evidence.
+class Rows:
+    """The results of some tests, which start as NaN."""
 
-    For units in time order there is also `worth`: how many independent units would tell as much.
+    def __init__(self, count: int, method: Method) -> None:
+        self.method = method.for_many_tests()
+        self.statistics, self.pvalues, self.effective_sizes = np.full((3, count), np.nan)
+        self.notes, self.evidence = np.full((2, count), "", dtype=object)
+        self.n_permutations = np.zeros(count, dtype=int)
 
-    A case that cannot be tested stops no other.
-    """
-    if procedure.method == "bootstrap":
-        procedure = replace(procedure, rng=generator(procedure.rng))
-    statistics, pvalues, worth = np.full((3, len(cases)), np.nan)
-    notes, evidence = np.full((2, len(cases)), "", dtype=object)
-    permuted = np.zeros(len(cases), dtype=bool)
-    for i, case in enumerate(progress(cases, len(cases), "Testing")):
-        try:
-            design = design_of(case)
-            outcome = procedure.run(design.sample, design.hypothesis, design.scales)
-        except Untestable as reason:
-            notes[i] = str(reason)
-        else:
-            statistics[i], pvalues[i] = outcome.statistic, outcome.pvalue
-            notes[i], evidence[i] = " ".join(outcome.notes), outcome.evidence
-            permuted[i] = outcome.is_permuted
-            worth[i] = worth_in_units(design.hypothesis)
-    columns = {"statistic": statistics, "pvalue": pvalues, "note": notes, "permuted": permuted}
-    if procedure.needs_windows:
-        columns["evidence"] = evidence
-    return columns | {"worth": worth} if is_in_time else columns
+    def run(self, problem_of: Callable[[Case], Problem], cases: Sequence[Case]) -> None:
+        """Test the cases that have no p-value yet. One that cannot be tested stops no other."""
+        due = np.flatnonzero(np.isnan(self.pvalues)).tolist()
+        for i in progress(due, len(due), "Testing"):
+            try:
+                problem = problem_of(cases[i])
+                outcome = self.method.run(problem)
+            except Untestable as reason:
+                self.notes[i] = str(reason)
+            else:
+                self.statistics[i], self.pvalues[i] = outcome.statistic, outcome.pvalue
+                self.notes[i], self.evidence[i] = " ".join(outcome.notes), outcome.evidence
+                self.n_permutations[i] = outcome.n_permutations
+                self.effective_sizes[i] = effective_size(problem.hypothesis)
 
+    def columns(self, *, is_in_time: bool, adjusted: Array | None = None) -> dict[str, Array]:
+        """`worth` is how many independent units would tell as much."""
+        columns = {
+            "statistic": self.statistics,
+            "pvalue": self.pvalues,
+            "pvalue_adjusted": adjusted,
+            "note": self.notes,
+            "evidence": self.evidence if self.method.names_evidence else None,
+            "worth": self.effective_sizes if is_in_time else None,
+        }
+        return {name: column for name, column in columns.items() if column is not None}
 
-def method_line(columns: dict[str, Array], procedure: Procedure) -> str:
-    """What a table prints of its method. It takes `permuted` out of the columns of `run_each`."""
-    return procedure.describe(columns.pop("permuted")[~np.isnan(columns["pvalue"])].tolist())
+    def describe_method(self) -> str:
+        return self.method.describe(self.n_permutations[~np.isnan(self.pvalues)].tolist())

@@ -7,81 +7,64 @@ import numpy as np
 
 from .._base import Array
 from .._base.work import run, spans
-from ..inference import Hypothesis, Procedure, Untestable
+from ..inference import Hypothesis, Method, Problem, Untestable
 from ..inference.combining import adjusted
+from ..inference.design.groups import compare_groups
 from ..inference.methods.base import floor_note, pvalue_floor
 from ..inference.sample import CACHED_NUMBERS
-from ..inference.stacked import Stacked, stacked_harmonic
-from ..study import Design, Study
-from ..study.dependence import warn_if_groups_are_serial
+from ..study import Study
+from ..study.dependence import sampling_facts, warn_if_groups_are_serial
 from ..study.event_counts import warn_if_groups_are_biased
 from ..study.exposure import is_uneven
-from .running import run_each
+from .running import Rows
 
 _LARGEST_STACKED = 2_000
 """Units in a subset. With more, a test of its own wastes no time."""
 
 
 def compare_within(
-    study: Study, subsets: Sequence[Array], procedure: Procedure, adjust: str
-) -> dict[str, Array]:
-    """The columns of `run_each`, and pvalue_adjusted."""
-    few = study.embedding.too_few()
+    study: Study, subsets: Sequence[Array], method: Method, adjust: str
+) -> tuple[dict[str, Array], dict[str, str]]:
+    """A table's columns, and the lines above it."""
+    few, rows, design = study.embedding.too_few(), Rows(len(subsets), method), study.design
     warn_if_groups_are_biased(study)
     warn_if_groups_are_serial(study, subsets)
 
-    def design(rows: Array) -> Design:
-        if few[rows].any():
-            raise Untestable(study.embedding.too_few_message(rows[few[rows]]))
-        return study.design(procedure, rows)
+    def problem(units: Array) -> Problem:
+        if few[units].any():
+            raise Untestable(study.embedding.too_few_message(units[few[units]]))
+        return study.problem(method, units)
 
-    if _can_stack(study, procedure):
-        columns = _in_stacks(study, subsets, procedure)
-        rest = np.flatnonzero(np.isnan(columns["pvalue"]))
-        for name, values in run_each(
-            design, [subsets[i] for i in rest.tolist()], procedure
-        ).items():
-            columns[name][rest] = values
-    else:
-        columns = run_each(design, subsets, procedure, is_in_time="time" in study.measures)
-    first = {name: columns.pop(name) for name in ("statistic", "pvalue")}
-    return first | {"pvalue_adjusted": adjusted(first["pvalue"], adjust)} | columns
+    # A subset's hypothesis then follows from the sizes of its groups.
+    is_plain = design.is_plain and design.clusters is None and not is_uneven(study.embedding)
+    if is_plain and method.can_test_together:
+        _test_together(study, subsets, rows)
+    rows.run(problem, subsets)
+    columns = rows.columns(
+        is_in_time=design.times is not None, adjusted=adjusted(rows.pvalues, adjust)
+    )
+    return columns, sampling_facts(study) | {"method": rows.describe_method(), "adjusted": adjust}
 
 
-def _can_stack(study: Study, procedure: Procedure) -> bool:
-    """Whether a subset's hypothesis follows from the sizes of its groups."""
-    is_plain = study.clusters is None and not study.measures and not is_uneven(study.embedding)
-    return procedure.method == "harmonic" and is_plain
-
-
-def _in_stacks(study: Study, subsets: Sequence[Array], procedure: Procedure) -> dict[str, Array]:
-    """Subsets that cannot be tested, or are large, are left NaN."""
-    statistics, pvalues = np.full((2, len(subsets)), np.nan)
-    notes, sample = np.full(len(subsets), "", dtype=object), study.sample
+def _test_together(study: Study, subsets: Sequence[Array], rows: Rows) -> None:
+    """Subsets that cannot be tested, or are large, are passed over."""
+    method, sample = rows.method, study.sample
     pieces: list[tuple[Array, Array, Hypothesis]] = []
-    for members, rows in _by_sizes_of_groups(study, subsets):
+    for members, units in _by_sizes_of_groups(study, subsets):
         try:
-            hypothesis = study.hypothesis(procedure, rows[0])[0]
-            procedure.check(hypothesis)
+            hypothesis = compare_groups(study.design_at(units[0]), method.least_group)[0]
+            method.check(hypothesis)
         except Untestable:
             continue
-        n_numbers = sample.values[..., 0].size * rows.shape[1] * len(hypothesis.contrasts)
-        batches = spans(len(rows), CACHED_NUMBERS // n_numbers)
-        pieces += [(members[batch], rows[batch], hypothesis) for batch in batches]
+        n_numbers = sample.values[..., 0].size * units.shape[1] * len(hypothesis.contrasts)
+        batches = spans(len(units), CACHED_NUMBERS // n_numbers)
+        pieces += [(members[batch], units[batch], hypothesis) for batch in batches]
 
-    def test(piece: tuple[Array, Array, Hypothesis]) -> Stacked:
-        return stacked_harmonic(sample, piece[1], piece[2], procedure.calibrate)
-
-    for (members, _, hypothesis), found in zip(pieces, run(test, pieces, "Testing"), strict=True):
-        floor = pvalue_floor(hypothesis) if procedure.calibrate else 0.0
-        statistics[members], pvalues[members] = found.statistics, np.maximum(found.pvalues, floor)
-        notes[members[found.pvalues < floor]] = floor_note(floor)
-    return {
-        "statistic": statistics,
-        "pvalue": pvalues,
-        "note": notes,
-        "permuted": np.zeros(len(subsets), dtype=bool),
-    }
+    found = run(lambda piece: method.test_together(sample, *piece[1:]), pieces, "Testing")
+    for (members, _, hypothesis), (statistics, pvalues) in zip(pieces, found, strict=True):
+        floor = pvalue_floor(hypothesis) if method.calibrate else 0.0
+        rows.statistics[members], rows.pvalues[members] = statistics, np.maximum(pvalues, floor)
+        rows.notes[members[pvalues < floor]] = floor_note(floor)
 
 
 def _by_sizes_of_groups(study: Study, subsets: Sequence[Array]) -> list[tuple[Array, Array]]:

@@ -6,21 +6,23 @@ import numpy as np
 import pandas as pd
 
 from .._base.messages import warn
-from .._base.types import PerUnit, Seed
+from .._base.types import EmbeddingName, Kind, NanPolicy, Numbers, PerUnit, Seed, TooFew
 from ..collection.thinning import matched_totals, thinned
+from ..collection.types import Exposure, Support
 from ..domains import Domain
+from ..embedding.kernels import Kernel
 from ..embedding.summaries import summarise
-from ..inference import Method, Procedure, Sample
+from ..inference import Measurements, Problem, Sample
 from ..inference.design.comparisons import group_means
 from ..inference.dispersion import squared_deviations
 from ..inference.methods.base import generator
 from ..results.single import DispersionResult, TestResult
-from ..study import Data, Options, Study
+from ..study import Data
 from ..study.dependence import warn_if_groups_are_serial
 from ..study.event_counts import count_imbalance, warn_if_groups_are_biased
 from ..study.exposure import is_uneven
-from ..study.inputs import sample_of
-from ..study.options import EmbedOptions, Unpack
+from ..study.measurements import sample_of
+from .calls import method_of, refuse, study_of
 
 _DISPERSING_RATIO = 1.05
 """Counting noise is a large part of dispersion, so even totals this far apart bring a warning."""
@@ -36,11 +38,22 @@ def isw_test(
     cluster: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
-    method: Method = "harmonic",
+    method: str = "harmonic",
     calibrate: bool = True,
     n_resamples: int = 9999,
     rng: Seed = None,
-    **options: Unpack[EmbedOptions],
+    n_slices: int | None = None,
+    n_quantiles: int | None = None,
+    embedding: EmbeddingName | None = None,
+    kernel: Kernel | None = None,
+    levels: Numbers | None = None,
+    too_few: TooFew = "raise",
+    windows: bool = False,
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
 ) -> TestResult:
     """Test whether groups of distributions have the same centroid.
 
@@ -124,23 +137,18 @@ def isw_test(
       method:    weighted harmonic mean of 50 calibrated tests, without resampling
     harmonic mean = ..., p-value = ...
     """
-    procedure = Procedure.of(method=method, calibrate=calibrate, n_resamples=n_resamples, rng=rng)
-    study = Study.of(
-        x,
-        y,
-        Options.of(domain, options, procedure),
-        groups=groups,
-        paired=paired,
-        cluster=cluster,
-        time=time,
-        sampling_weights=sampling_weights,
-    )
-    design = study.design(procedure)
+    call = dict(locals())
+    chosen = method_of(call)
+    study = study_of(call, chosen)
+    problem = study.problem(chosen)
     warn_if_groups_are_biased(study)
     warn_if_groups_are_serial(study)
-    outcome = procedure.run(design.sample, design.hypothesis, design.scales)
     return TestResult(
-        _study=study, _procedure=procedure, _outcome=outcome, _hypothesis=design.hypothesis
+        _study=study,
+        _method=chosen,
+        _outcome=chosen.run(problem),
+        _tests=problem.window_tests,
+        _row_of=problem.row_of,
     )
 
 
@@ -152,8 +160,21 @@ def dispersion(
     domain: Domain | None = None,
     paired: PerUnit | bool = False,
     cluster: PerUnit | None = None,
+    time: PerUnit | None = None,
+    sampling_weights: PerUnit | None = None,
     rng: Seed = None,
-    **options: Unpack[EmbedOptions],
+    n_slices: int | None = None,
+    n_quantiles: int | None = None,
+    embedding: EmbeddingName | None = None,
+    kernel: Kernel | None = None,
+    levels: Numbers | None = None,
+    too_few: TooFew = "raise",
+    windows: bool = False,
+    support: Support | None = None,
+    kind: Kind | None = None,
+    totals: float | Numbers | None = None,
+    exposure: Exposure | None = None,
+    nan_policy: NanPolicy = "raise",
 ) -> DispersionResult:
     """Test whether the groups vary equally about their own centroids.
 
@@ -167,6 +188,8 @@ def dispersion(
     ----------
     x, y, groups, domain, paired, cluster
         As for `isw_test`.
+    time, sampling_weights
+        Refused, since the distances would be biased.
     rng : int or numpy.random.Generator, optional
         For the discarding. Without it the seed is fixed.
     n_slices, n_quantiles, embedding, kernel, levels, too_few, windows
@@ -195,37 +218,47 @@ def dispersion(
     >>> pyisw.dispersion(calm, wild).pvalue < 0.01
     True
     """
-    procedure = Procedure(method="harmonic")
-    study = Study.of(
-        x, y, Options.of(domain, options, procedure), groups=groups, paired=paired, cluster=cluster
+    call = dict(locals())
+    refuse(
+        call,
+        "dispersion",
+        time="a group's centroid follows a slow drift, so a short stretch seems to vary less than "
+        "a long one. Average the units within stretches that are long enough to be independent.",
+        sampling_weights="its distances are unbiased only for units that count the same. Leave the "
+        "weights out to compare the samples themselves.",
     )
-    embedding, codes = study.embedding, study.groups.codes
-    if is_uneven(embedding):
+    method = method_of(call)
+    study = study_of(call, method)
+    embedded, codes = study.embedding, study.groups.codes
+    if is_uneven(embedded):
         raise ValueError(
             "`dispersion` cannot take an `exposure` that varies within units, since the gaps alone "
             "change how much units vary. Keep only the bins that all of them observed in full."
         )
     notes: tuple[str, ...] = ()
-    (hypothesis, cells), sample = study.hypothesis(procedure), study.sample
+    problem = study.problem(method)
+    hypothesis, sample = problem.hypothesis, study.sample
     assert hypothesis.groups is not None
-    if study.sources and embedding.kind == "counts":
-        targets = matched_totals(embedding.n_events, codes)
-        if (lost := 1 - targets.sum() / embedding.n_events.sum()) > 0:
+    if study.sources and embedded.kind == "counts":
+        targets = matched_totals(embedded.n_events, codes)
+        if (lost := 1 - targets.sum() / embedded.n_events.sum()) > 0:
             random, own = generator(rng), np.split(targets, [len(study.sources[0])])
             parts = [
                 thinned(source, kept, random)
                 for source, kept in zip(study.sources, own, strict=False)
             ]
-            summaries = [summarise(part, embedding.spectrum, embedding.rule) for part in parts]
-            sample = sample_of(replace(embedding, summaries=np.concatenate(summaries)))
+            summaries = [summarise(part, embedded.spectrum, embedded.rule) for part in parts]
+            sample = sample_of(replace(embedded, summaries=np.concatenate(summaries)))
             notes = (f"{lost:.1%} of the events were discarded at random, to match the totals.",)
-    elif (ratio := count_imbalance(study, embedding.implied_events)) > _DISPERSING_RATIO:
+    elif (ratio := count_imbalance(study, embedded.implied_events)) > _DISPERSING_RATIO:
         warn(
             f"The event totals differ {ratio:.2f}-fold between the groups, which alone can make "
             "their dispersions differ. Give the counts themselves, so that they can be matched."
         )
-    values = squared_deviations(sample, hypothesis.groups, cells)
-    outcome = procedure.run(Sample.of_scalars(values), hypothesis)
+    values = squared_deviations(sample, hypothesis.groups, problem.row_of)
+    outcome = method.run(
+        Problem(units=Measurements(sample=Sample.of_scalars(values)), hypothesis=hypothesis)
+    )
     variances = np.maximum(group_means(hypothesis) @ values, 0)
     with np.errstate(divide="ignore"):
         ratio = float(variances.max() / variances.min()) if variances.any() else 1.0
@@ -233,5 +266,10 @@ def dispersion(
     outcome = replace(outcome, statistic=ratio, how=how, notes=notes + outcome.notes)
     spread = pd.Series(np.sqrt(variances), study.groups.labels, name="spread")
     return DispersionResult(
-        _study=study, _procedure=procedure, _outcome=outcome, _hypothesis=hypothesis, spread=spread
+        _study=study,
+        _method=method,
+        _outcome=outcome,
+        _tests=problem.window_tests,
+        _row_of=problem.row_of,
+        spread=spread,
     )

@@ -1,13 +1,25 @@
 """Inference on means of vectors: arrays in, results out. Nothing here knows of domains.
 
-A `Sample` holds the units' numbers, a `Hypothesis` says which contrasts of them are claimed to be
-zero, and a `Procedure` turns the two into an `Outcome`. docs/method.md follows the same order.
+A `Design` says what is known of the units, and a `Hypothesis` which contrasts of them are claimed
+to be zero. With the units' `Measurements` they make a `Problem`, which a `Method` turns into an
+`Outcome`. docs/method.md follows the same order.
 """
 
-from .design.design import Sampling
+from .design.design import Design, Factor
 from .design.hypothesis import Hypothesis
-from .methods.base import Method, Outcome, Procedure
+from .methods import Method, Outcome
+from .problem import Measurements, Problem
 from .sample import Sample
 from .variance.sandwich import Untestable
 
-__all__ = ["Hypothesis", "Method", "Outcome", "Procedure", "Sample", "Sampling", "Untestable"]
+__all__ = [
+    "Design",
+    "Factor",
+    "Hypothesis",
+    "Measurements",
+    "Method",
+    "Outcome",
+    "Problem",
+    "Sample",
+    "Untestable",
+]

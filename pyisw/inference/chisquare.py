@@ -1,7 +1,7 @@
 """The tail of a weighted sum of chi-square variables."""
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from .._base import Array
 from .tolerances import SMALLEST, TINY
@@ -45,7 +45,7 @@ def upper_tail(weights: Array, dofs: Array, x: float) -> float:
     near = np.sign(far) * _NEAR_ZERO
     if slope(near) * slope(far) > 0:  # beyond what double precision can place
         return 0.0 if upper else 1.0
-    saddle = brentq(slope, near, far, xtol=SMALLEST, rtol=1e-15, maxiter=500)
+    saddle = scipy.optimize.brentq(slope, near, far, xtol=SMALLEST, rtol=1e-15, maxiter=500)
     width = (2 * dofs @ (weights / (1 - 2 * weights * saddle)) ** 2 + saddle**-2) ** -0.5
 
     def along(bend: float, nodes: Array) -> Array:

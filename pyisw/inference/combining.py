@@ -1,11 +1,13 @@
 """Many p-values into one, or each adjusted for the others."""
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from scipy import stats
-from scipy.special import entr
+import scipy
 
 from .._base import Array
 from .._base.arguments import choice
@@ -32,9 +34,6 @@ Adjustment = Literal[
 
 _STATSMODELS_NAMES = {"hochberg": "simes-hochberg", "BH": "fdr_bh", "fdr": "fdr_bh", "BY": "fdr_by"}
 
-_landau_tail = getattr(stats.landau, "_sf", stats.landau.sf)
-"""The same function as `sf`, less its checks of shape parameters, which take 25 times as long."""
-
 
 class HarmonicMean(NamedTuple):
     mean: float
@@ -54,9 +53,19 @@ def harmonic_means(pvalues: Array, weights: Array | float) -> tuple[Array, Array
     totals = weights.sum(axis=1, keepdims=True)
     weights, has_any = weights / np.where(totals > 0, totals, 1), totals[:, 0] > 0
     inverse = np.where(has_any, (weights / np.fmax(pvalues, SMALLEST)).sum(axis=1), 1)
-    location = entr(weights).sum(axis=1) + 1 - np.euler_gamma + math.log(math.pi / 2)
+    location = scipy.special.entr(weights).sum(axis=1) + 1 - np.euler_gamma + math.log(math.pi / 2)
     tails = _landau_tail((inverse - location) / (math.pi / 2))
     return 1 / inverse, np.where(has_any, tails, 1)
+
+
+def _landau_tail(x: Array) -> Array:
+    """`scipy.stats.landau.sf`, by the function under it where SciPy still has that.
+
+    Importing `scipy.stats` takes as long as a hundred tests, and its checks as long as one.
+    """
+    if (tail := getattr(scipy.special._ufuncs, "_landau_sf", None)) is not None:
+        return np.asarray(tail(x, 0, 1))
+    return np.asarray(scipy.stats.landau.sf(x))
 
 
 def slice_weights(eigenvalues: Array) -> Array:
@@ -77,15 +86,25 @@ def check_adjustment(method: str) -> str:
 def adjusted(pvalues: Array, method: str) -> Array:
     """Adjust over the p-values that are not NaN."""
     method, used, out = check_adjustment(method), ~np.isnan(pvalues), pvalues.copy()
-    if (
-        method == "holm"
-    ):  # statsmodels collects the garbage for this, which takes a fifth of a second
-        order = np.argsort(pvalues)[: used.sum()]
-        out[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1)).clip(
-            max=1
-        )
-    elif method != "none" and used.any():
+    if method != "none" and used.any():
         from statsmodels.stats.multitest import multipletests  # slow to import
 
-        _, out[used], *_ = multipletests(pvalues[used], method=method)
+        with _without_collecting():
+            _, out[used], *_ = multipletests(pvalues[used], method=method)
     return out
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """For Holm's rule statsmodels collects the garbage, which takes a fifth of a second.
+
+    With all objects frozen there is nothing to look through. A caller's own freeze is kept.
+    """
+    was_frozen = gc.get_freeze_count() > 0
+    if not was_frozen:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if not was_frozen:
+            gc.unfreeze()

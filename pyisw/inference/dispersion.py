@@ -3,25 +3,25 @@
 import numpy as np
 
 from .._base import Array
-from .design.hypotheses import of_groups
+from .design.groups import of_groups
 from .sample import Sample, along_units, averaging
 from .tolerances import NO_VARIANCE
 
 
-def squared_deviations(sample: Sample, groups: Array, cells: Array | None) -> Array:
+def squared_deviations(sample: Sample, groups: Array, row_of: Array | None) -> Array:
     """For each row of a design, a number whose mean is the variance between its group's units.
 
-    Where `cells` gathers units into rows, that is the variance of the rows' means plus the scatter
+    Where `row_of` gathers units into rows, that is the variance of the rows' means plus the scatter
     within them.
     """
-    if cells is None:
+    if row_of is None:
         return obrien_transform(sample, groups)
-    average, scatter = averaging(cells), np.zeros(len(cells))
+    average, scatter = averaging(row_of), np.zeros(len(row_of))
     for values in sample.coordinates():
-        scatter += ((values - along_units(values, average)[:, cells]) ** 2).sum(axis=0)
+        scatter += ((values - along_units(values, average)[:, row_of]) ** 2).sum(axis=0)
     scatter[scatter < NO_VARIANCE] = 0
     within = sample.largest_scale**2 * scatter @ average
-    return np.asarray(obrien_transform(sample.averaged(cells), groups) + within)
+    return np.asarray(obrien_transform(sample.averaged(row_of), groups) + within)
 
 
 def obrien_transform(sample: Sample, groups: Array) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from .._base import Array
 from .calibrated import calibrated_tests
@@ -57,7 +57,7 @@ def _interval_of_squares(form: Quadratic, influence: Array, confidence: float) -
     slope, dof = influence @ influence + TINY, form.hypothesis.sandwich.joint_dof(influence**2)
     # Heavy tails make the standard error itself less sure.
     dof = min(dof, 2 * slope**2 / (len(influence) * np.var(influence**2) + SMALLEST))
-    t = stdtrit(dof, (1 + confidence) / 2)
+    t = scipy.special.stdtrit(dof, (1 + confidence) / 2)
     middle = form.excess + t**2 * slope / 2
     at_null = 2 * t**2 * form.second_order.trace_of_square
     half_width = np.sqrt(max(middle**2 - form.excess**2 + at_null, 0))

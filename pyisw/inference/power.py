@@ -1,17 +1,17 @@
 """Power, by resampling a pilot study."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from .._base import Array
 from .._base.work import progress
-from ..inference.evidence.base import Scale
-from .design.hypotheses import of_groups
+from .design.groups import of_groups
 from .design.hypothesis import Hypothesis
-from .methods.base import LEVEL, Procedure
+from .methods.base import LEVEL, Method
+from .problem import Measurements, Problem
 from .sample import Sample, along_units
 from .tolerances import ROUNDING, SMALLEST
 from .variance.sandwich import Untestable, inflation
@@ -26,16 +26,14 @@ _SIZE_PRECISION = 0.03
 class Population:
     """The pilot's units about centroids whose differences are rid of the pilot's own noise."""
 
-    def __init__(
-        self, pilot: Sample, scales: Sequence[Scale], hypothesis: Hypothesis, effect: float
-    ) -> None:
+    def __init__(self, pilot: Measurements, hypothesis: Hypothesis, effect: float) -> None:
         """With clusters, the pilot has one row for each cluster and group that it is in."""
-        self.sample, self.has_effect = _shrunken(pilot, hypothesis, effect)
-        self.scales, self.window_shares = scales, []
-        for scale in scales:
-            windows = scale.as_sample(slice(0, scale.n_windows), pilot.n_events)
-            shrunken, has_effect = _shrunken(windows, hypothesis, effect)
-            self.window_shares.append(shrunken.means)
+        self.sample, self.has_effect = _shrunken(pilot.sample, hypothesis, effect)
+        self.shares = []
+        for windows in pilot.shares:
+            sample = Sample.of_windows(windows.whole(), pilot.sample.n_events)
+            shrunken, has_effect = _shrunken(sample, hypothesis, effect)
+            self.shares.append(windows.holding(shrunken.means))
             self.has_effect |= has_effect
         assert hypothesis.groups is not None
         self.groups, self.kinds = hypothesis.groups, _kinds_of_cluster(hypothesis)
@@ -64,9 +62,7 @@ class Population:
             return None
         return found if found.least_pvalue <= LEVEL else None
 
-    def power(
-        self, n: int, procedure: Procedure, level: float, n_simulations: int, seed: int
-    ) -> float:
+    def power(self, n: int, method: Method, level: float, n_simulations: int, seed: int) -> float:
         """How often the test rejects with `n` units, or clusters, in each group."""
         if (hypothesis := self._hypothesis(n)) is None:
             raise ValueError(f"`n_units` must be at least {self.least_size} for this design.")
@@ -81,18 +77,18 @@ class Population:
                     for kind, count, pick in picks
                 ]
             )
-            windows = zip(self.scales, self.window_shares, strict=True)
-            scales = [scale.holding(shares[:, rows]) for scale, shares in windows]
-            test = replace(procedure, rng=rng)
-            rejections += test.run(self.sample.take_units(rows), hypothesis, scales).pvalue <= level
+            shares = [windows.holding(windows.whole()[:, rows]) for windows in self.shares]
+            units = Measurements(sample=self.sample.take_units(rows), shares=shares)
+            outcome = replace(method, rng=rng).run(Problem(units=units, hypothesis=hypothesis))
+            rejections += outcome.pvalue <= level
         return rejections / n_simulations
 
 
 def _kinds_of_cluster(hypothesis: Hypothesis) -> list[Array]:
     """For each set of groups that some clusters span: those clusters x their rows, by group."""
-    groups, members = hypothesis.groups, hypothesis.sandwich.clusters
+    groups, clusters = hypothesis.groups, hypothesis.design.clusters
     assert groups is not None
-    clusters = np.arange(len(groups)) if members is None else members.nonzero()[1]
+    clusters = np.arange(len(groups)) if clusters is None else clusters
     order = np.lexsort((groups, clusters))
     kinds = defaultdict(list)
     for rows in np.split(order, np.bincount(clusters).cumsum()[:-1]):

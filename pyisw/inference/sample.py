@@ -32,8 +32,6 @@ class Sample:
     scales: Array
     """For each slice, the factor that turns `values` into the embedding's coordinates."""
     eigenvalues: Array
-    is_thinned: bool = False
-    """Whether events were discarded at random, so that the groups have the same depth."""
 
     @classmethod
     def of_scalars(cls, values: Array) -> Sample:
@@ -52,6 +50,18 @@ class Sample:
             n_events=n_events,
             scales=np.array([span]),
             eigenvalues=np.ones(1),
+        )
+
+    @classmethod
+    def of_windows(cls, shares: Array, n_events: Array) -> Sample:
+        """A window is a slice that is 1 inside it and 0 outside, and the share is its mean."""
+        return cls(
+            values=shares[:, None],
+            means=shares,
+            variances=(shares * (1 - shares)).clip(0),
+            n_events=n_events,
+            scales=np.sqrt(shares.std(axis=1)),
+            eigenvalues=np.ones(len(shares)),
         )
 
     def __len__(self) -> int:

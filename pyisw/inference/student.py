@@ -1,11 +1,11 @@
 """Student's t."""
 
 import numpy as np
-from scipy.special import stdtr
+import scipy
 
 from .._base import Array
 
 
 def two_sided(t: Array, dof: Array | float) -> Array:
     """The two-sided p-value."""
-    return np.asarray(2 * stdtr(dof, -np.abs(t)))
+    return np.asarray(2 * scipy.special.stdtr(dof, -np.abs(t)))

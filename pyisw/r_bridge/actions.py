@@ -1,28 +1,33 @@
 """The engine as the R package calls it: `call`, with plain data in and out."""
 
+import inspect
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 import pyisw
 
+from .._base import Array
 from .._base.language import called_from_r
-from .._base.messages import ISWWarning, holding_warnings, text
+from .._base.messages import ISWWarning, first_few, holding_warnings, text
 from .._base.work import wait_for_threads
+from ..api.calls import Call, method_of, study_of
 from ..api.comparison import our_side
 from ..api.embedding import labelled_distances
-from ..api.regression import test_terms
-from ..collection import Collection
+from ..api.regression import IN_DATA, test_terms
+from ..collection import Collection, Roster
 from ..domains import Domain
 from ..embedding import Embedding
-from ..inference import Procedure
+from ..inference import Method
+from ..inference.design.groups import compare_groups
+from ..inference.local.window_tests import WindowTests
 from ..plotting import scenes
+from ..results import TermResult, TestResult
 from ..results.explanation import Explanation
-from ..study import Options, Study
-from ..study.formula.model import Term
+from ..study.formula.model import Model, Term
 from .recipes import embedding_state, rebuild_object, rows_for, unit_columns
 from .trees_and_clouds import find_landmarks
 from .wire import from_r, to_r
@@ -30,6 +35,8 @@ from .wire import from_r, to_r
 __all__ = ["VERSION", "call", "wait_for_threads"]
 
 VERSION = pyisw.__version__
+
+Result = TypeVar("Result")
 
 
 def call(action: str, arguments: dict[str, Any], threads: Any, progress: Any) -> dict[str, Any]:
@@ -62,9 +69,23 @@ def _about(x: Collection | Embedding) -> dict[str, Any]:
     return about | {"vectors": np.asarray(x), "state": embedding_state(x)}
 
 
+def _bound(function: Callable[..., Any], arguments: Call) -> dict[str, Any]:
+    """The arguments with the function's defaults. R's dots can hold names that it lacks."""
+    parameters = inspect.signature(function).parameters
+    if unknown := [name for name in arguments if name not in parameters]:
+        raise TypeError(
+            f"Unknown option {first_few(unknown)}. The options are {', '.join(parameters)}."
+        )
+    return {name: parameter.default for name, parameter in parameters.items()} | dict(arguments)
+
+
+def _run(function: Callable[..., Result], arguments: Call) -> Result:
+    return function(**_bound(function, arguments))
+
+
 def _embed(**arguments: Any) -> dict[str, Any]:
     """With the interval's ends, where the engine chose the domain."""
-    embedding = pyisw.embed(**arguments)
+    embedding = _run(pyisw.embed, arguments)
     domain = embedding.domain
     ends = {"low": domain.low, "high": domain.high} if isinstance(domain, pyisw.Interval) else None
     return _about(embedding) | {"interval": ends}
@@ -75,8 +96,10 @@ def _spectrum(domain: Domain, n_slices: Any = None, points: Any = None) -> Any:
     return spectrum.eigenvalues if points is None else spectrum.evaluate(points)
 
 
-def _distance(x: Any, y: Any, metric: str, domain: Any, **options: Any) -> dict[str, Any]:
-    matrix, units = labelled_distances(x, y, domain, metric, options)
+def _distance(**arguments: Any) -> dict[str, Any]:
+    if unused := {"n_quantiles", "embedding", "levels", "windows"} & set(arguments):
+        raise TypeError(f"The distance is exact, and takes no `{unused.pop()}`.")
+    matrix, units = labelled_distances(_bound(pyisw.distance, arguments))
     return {"matrix": matrix, "labels": [list(map(text, labels)) for labels in units]}
 
 
@@ -96,25 +119,26 @@ def _single(result: Any) -> dict[str, Any]:
 
 
 def _test(**arguments: Any) -> dict[str, Any]:
-    result = pyisw.isw_test(**arguments)
+    result = _run(pyisw.isw_test, arguments)
     return _single(result) | ({"evidence": result.evidence} if result.evidence else {})
 
 
 def _dispersion(**arguments: Any) -> dict[str, Any]:
-    result = pyisw.dispersion(**arguments)
+    result = _run(pyisw.dispersion, arguments)
     return _single(result) | {"spread": result.spread.to_dict()}
 
 
 def _explain(
     part: str, options: Any, test: Any = None, regression: Any = None, term: str = ""
 ) -> Any:
-    """More about a test, or a term, that has been run. None of it depends on the method."""
+    """More about a test, or a term, that has been run. It is not run again."""
     result: Explanation
     with holding_warnings():
         if regression is None:
-            result = pyisw.isw_test(**test | {"method": "harmonic"})
+            result = _untested(_bound(pyisw.isw_test, test))
         else:
-            result = _fit(**regression | {"method": "harmonic"}).term(term)
+            model, method = _model(**regression)
+            result = TermResult(_model=model, _term=model.term(term), _method=method)
     found = getattr(result, part)(**options or {})
     if part == "regions":  # a column of lists cannot cross
         points = [
@@ -128,35 +152,42 @@ def _explain(
     return found.reset_index() if part in ("slices", "coordinates", "estimates") else found
 
 
+def _untested(call: Call) -> TestResult:
+    method = method_of(call)
+    study = study_of(call, method)
+    hypothesis, row_of = compare_groups(study.design_at(), method.least_group)
+    rows = study.measurements(windows=False).averaged(row_of)
+    tests = WindowTests(hypothesis, rows.sample.n_events)
+    return TestResult(_study=study, _method=method, _tests=tests, _row_of=row_of)
+
+
 def _table(result: pyisw.TableResult) -> dict[str, Any]:
     table = result.table.reset_index() if result.table.index.name else result.table
     return _report(result) | {"table": table, "names": result.names}
 
 
-def _fit(
-    x: Any, model: Any, terms: list[dict[str, Any]], formula: str, **options: Any
-) -> pyisw.TableResult:
+def _model(
+    model: Any, terms: list[dict[str, Any]], labels: dict[str, Any], key: Any, **arguments: Any
+) -> tuple[Model, Method]:
     """R has expanded the formula: `model` is its matrix, with NaN where a value is missing.
 
     `labels` describes its rows, and `cluster_rows` and the like have any such columns of `data`.
     """
-    test = {name: options.pop(name) for name in ("method", "calibrate", "n_resamples", "rng")}
-    ((source, labels),), key = options.pop("labels").items(), options.pop("key")
-    procedure, names = Procedure.of(**test), ("cluster", "time", "sampling_weights")
-    per_unit = {name: options.pop(name, None) for name in names}
-    in_data = {
-        name: own for name in names if (own := options.pop(f"{name}_rows", None)) is not None
-    }
-    settings = Options.of(options.pop("domain"), options, procedure)
-    study = Study.of(x, None, settings, **per_unit)
-    before = study.embedding.roster.kept
-    rows = rows_for(study.embedding.roster, labels, source, key, within=x)
-    in_data = {name: frame.iloc[rows] for name, frame in in_data.items()}
-    study = study.with_columns(in_data, settings.nan_policy)
-    rows = rows[np.isin(before, study.embedding.roster.kept)]
+    frames = {n: own for n in IN_DATA if (own := arguments.pop(f"{n}_rows", None)) is not None}
+    call, ((source, row_labels),) = _bound(pyisw.regress, arguments), labels.items()
+
+    def rows_of(roster: Roster) -> Array:
+        return rows_for(roster, row_labels, source, key, within=call["x"])
+
+    def in_data(roster: Roster) -> dict[str, pd.DataFrame]:
+        return {name: frame.iloc[rows_of(roster)] for name, frame in frames.items()}
+
+    method = method_of(call)
+    study = study_of(call, method, in_data)
+    rows = rows_of(study.embedding.roster)
     model = np.asarray(model, dtype=float)
     missing = np.isnan(model[rows]).any(axis=1)
-    study = study.without_missing(missing, "the covariates", settings.nan_policy)
+    study = study.without_missing(missing, "the covariates", call["nan_policy"])
     rows = rows[~missing]
     expanded = [
         Term(
@@ -169,19 +200,16 @@ def _fit(
         )
         for term in terms
     ]
-    return test_terms(study, model[rows], expanded, procedure, formula)
+    return Model(study=study, matrix=model[rows], terms=expanded), method
 
 
-def _compare(
-    x: Any, groups: Any, calibrate: bool, n_resamples: int, rng: Any, **options: Any
-) -> dict[str, Any]:
-    settings = Options.of(options.pop("domain"), options)
-    ours, curves, codes = our_side(x, groups, settings, calibrate, n_resamples, rng)
+def _compare(**arguments: Any) -> dict[str, Any]:
+    ours, curves, codes = our_side(_bound(pyisw.compare, arguments))
     return _table(ours) | {"curves": curves.T, "codes": codes}
 
 
 def _power(**arguments: Any) -> dict[str, Any]:
-    result = pyisw.power(**arguments)
+    result = _run(pyisw.power, arguments)
     return _report(result) | {"table": result.table, "n_needed": result.n_needed}
 
 
@@ -196,9 +224,9 @@ _ACTIONS: dict[str, Callable[..., Any]] = {
     "test": _test,
     "explain": _explain,
     "dispersion": _dispersion,
-    "pairwise": lambda **arguments: _table(pyisw.pairwise(**arguments)),
-    "screen": lambda **arguments: _table(pyisw.screen(**arguments)),
-    "regress": lambda **arguments: _table(_fit(**arguments)),
+    "pairwise": lambda **arguments: _table(_run(pyisw.pairwise, arguments)),
+    "screen": lambda **arguments: _table(_run(pyisw.screen, arguments)),
+    "regress": lambda **arguments: _table(test_terms(*_model(**arguments), arguments["formula"])),
     "compare": _compare,
     "power": _power,
     "table_scene": scenes.of_table,

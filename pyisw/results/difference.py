@@ -8,7 +8,7 @@ import pandas as pd
 from .._base import Array, language
 from ..collection import Collection, Histograms
 from ..domains import NodeDomain
-from ..inference.local.limits import overall_dispersion, simultaneous_limits
+from ..inference.local.confidence import overall_dispersion, simultaneous_limits
 from ..inference.local.observed import widened
 from ..study.question import Question
 from .printing import NotedFrame
@@ -44,7 +44,7 @@ def difference(question: Question, smooth: bool | None) -> Difference:
         points, values = _from_slices(question, weights)
     elif smooth:
         places = question.places(smooth=True)
-        blocks = question.as_scale(places).blocks(weights.shape[1])
+        blocks = question.shares_at(places).blocks(weights.shape[1])
         points, read = places.points, places.reader(study.binned.table)
         values = np.hstack([weights @ read(block).T for block in blocks]) * places.to_shown
     else:
@@ -57,23 +57,21 @@ def difference(question: Question, smooth: bool | None) -> Difference:
 def with_limits(question: Question, smooth: bool | None, confidence: float) -> Difference:
     """With limits that hold at all points and for all comparisons at once, by Sidak's rule."""
     smooth = question.is_smooth_by_default() if smooth is None else smooth
-    places, comparisons = question.places(smooth), question.comparisons
-    scale, means = question.as_scale(places), np.array(list(question.means.values()))
-    error_each = -np.expm1(np.log(confidence) / (scale.n_windows * len(comparisons)))
-    dispersion, parts = overall_dispersion(scale, comparisons.hypothesis), []
-    observations, n_events, usual = question.observations, question.n_events, 0.0
+    places, comparisons, tests = question.places(smooth), question.comparisons, question.tests
+    windows, tested = question.shares_at(places), question.tested_at(places)
+    error_each = -np.expm1(np.log(confidence) / (windows.n_windows * len(comparisons)))
+    dispersion, means = overall_dispersion(windows, tests.hypothesis), list(question.means.values())
+    observations, parts, usual = question.observations, [], 0.0
     sightings = None if observations is None else observations.at(places.reader)
-    for block in scale.blocks(len(n_events)):
-        shares = scale.as_sample(block, n_events)
+    for block in windows.blocks(len(question.n_events)):
+        shares = windows.read(block)
         limits = simultaneous_limits(
-            shares, comparisons.hypothesis, comparisons.lengths, error_each, dispersion
+            shares, tested.take(block), tests, comparisons.lengths, error_each, dispersion
         )
         usual = max(usual, (np.abs(limits) * places.to_shown[block, None]).max())
         if sightings is not None:
-            limits = widened(
-                limits, sightings(block), n_events, comparisons, error_each, dispersion
-            )
-        parts.append(np.hstack([limits.estimate, limits.low, limits.high, shares.means @ means.T]))
+            limits = widened(limits, sightings(block), tests, comparisons, error_each, dispersion)
+        parts.append(np.hstack([*limits, shares @ np.transpose(means)]))
     values = np.vstack(parts).T * places.to_shown
     contrasts, low, high, groups = np.split(values, len(comparisons) * np.arange(1, 4))
     found = Difference(points=places.points, groups=groups, contrasts=contrasts, smooth=smooth)

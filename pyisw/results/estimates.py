@@ -10,7 +10,7 @@ import pandas as pd
 from .._base import Array
 from ..domains.quantities import Quantity
 from ..inference import Sample
-from ..inference.local.limits import absolute_sum, half_width
+from ..inference.local.confidence import absolute_sum, half_width
 from ..study.question import Question
 
 
@@ -94,14 +94,14 @@ def _of_shape(question: Question, confidence: float) -> Iterator[Estimate]:
 def _of_differing_mass(question: Question, confidence: float) -> Iterator[Estimate]:
     """Half the sum of the absolute differences. Noise adds to it, so its interval is lopsided."""
     places, comparisons = question.places(question.is_smooth_by_default()), question.comparisons
-    scale, hypothesis = question.as_scale(places), comparisons.hypothesis
+    values, hypothesis = question.shares_at(places), comparisons.hypothesis
     by_block = [
         [
             absolute_sum(shares, places.to_mass[block], hypothesis.only(c))
             for c in range(len(comparisons))
         ]
-        for block in scale.blocks(len(question.n_events))
-        for shares in [scale.as_sample(block, question.n_events)]
+        for block in values.blocks(len(question.n_events))
+        for shares in [Sample.of_windows(values.read(block), question.n_events)]
     ]
     for c, sums in enumerate(zip(*by_block, strict=True)):
         plain, discounted, influence = (np.sum(parts, axis=0) for parts in zip(*sums, strict=True))

@@ -8,9 +8,8 @@ from functools import cached_property
 import pandas as pd
 
 from .._base.arguments import number
-from ..inference import Procedure
+from ..inference import Hypothesis, Method, Sample
 from ..inference.effects import effect_sizes
-from ..study import Design
 from ..study.question import Question
 from .difference import as_frame, difference, with_limits
 from .estimates import estimates_table
@@ -21,15 +20,15 @@ from .regions import Finding, find_regions, regions_table
 class Explanation(ABC):
     """All of it is worked out on request."""
 
-    _procedure: Procedure
+    _method: Method
 
     @abstractmethod
     def _ask(self) -> Question:
         """What is compared."""
 
     @abstractmethod
-    def _design(self) -> Design:
-        """The slices' sample, and the hypothesis."""
+    def _on_slices(self) -> tuple[Sample, Hypothesis]:
+        """The rows' numbers, and the hypothesis."""
 
     @abstractmethod
     def _what_is_explained(self) -> str:
@@ -45,7 +44,7 @@ class Explanation(ABC):
 
     def _findings(self, level: float) -> list[Finding]:
         if level not in self._findings_by_level:
-            self._findings_by_level[level] = find_regions(self._question, self._procedure, level)
+            self._findings_by_level[level] = find_regions(self._question, self._method, level)
         return self._findings_by_level[level]
 
     def regions(self, level: float = 0.05) -> pd.DataFrame:
@@ -174,8 +173,7 @@ class Explanation(ABC):
         (['distance', 'explained'], ['estimate', 'low', 'high'])
         """
         confidence = number(confidence, "confidence", above=0, below=1)
-        design = self._design()
-        found = effect_sizes(design.sample, design.hypothesis, confidence)
+        found = effect_sizes(*self._on_slices(), confidence)
         rows = pd.Index(["distance", "explained"], name="effect")
         table = NotedFrame([found.distance, found.explained], rows, ["estimate", "low", "high"])
         table.attrs["note"] = f"`explained` is a share of {self._what_is_explained()}."

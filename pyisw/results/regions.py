@@ -11,19 +11,19 @@ from .._base import Array
 from .._base.work import spans
 from ..domains import Domain, NodeDomain
 from ..domains.spaces.landmarks import Landmarks
-from ..inference import Procedure
-from ..inference.evidence.base import Scale
-from ..inference.local.familywise import Located, locate
-from ..inference.local.limits import simultaneous_limits
+from ..inference import Method, Problem
+from ..inference.local.confidence import simultaneous_limits
+from ..inference.local.familywise import Adjusted, familywise_pvalues
 from ..inference.local.observed import observed_pvalues, widened
 from ..inference.methods.base import generator
+from ..inference.permutation.choice import choose_route
 from ..inference.sample import CACHED_NUMBERS
-from ..study import Design
 from ..study.question import Question
 from ..study.sightings import Observations
-from ..windows.geometry import shares_within
 from ..windows.places import reader_of
 from ..windows.regions import merge_windows
+from ..windows.shares import shares_within
+from ..windows.values import WindowValues
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,30 +37,23 @@ class Finding:
     pvalue: float
 
 
-def find_regions(question: Question, procedure: Procedure, level: float) -> list[Finding]:
+def find_regions(question: Question, method: Method, level: float) -> list[Finding]:
     """By comparison, and then from the most significant."""
-    study, windows = question.study, question.study.windows
-    sample, scales = study.measurements(Procedure(method="adaptive"), cells=question.cells)
-    design = Design(sample=sample, hypothesis=question.comparisons.hypothesis, scales=scales)
-    design = study.at_equal_depth(design, procedure, None, question.cells)
-    located = locate(
-        design.sample,
-        design.scales,
-        design.hypothesis,
-        level=level,
-        n_resamples=procedure.n_resamples,
-        rng=deepcopy(generator(procedure.rng)),  # so that every call gives the same regions
-    )
+    study, windows, tests = question.study, question.study.windows, question.tests
+    rng = deepcopy(generator(method.rng))  # so that every call gives the same regions
+    units = study.measurements(windows=True)
+    problem = Problem(units=units, hypothesis=tests.hypothesis, row_of=question.row_of)
+    adjusted = familywise_pvalues(choose_route(problem, rng, tests), level, method.n_resamples, rng)
     if (observations := question.observations) is not None:
-        _confirm(located, question, observations, level)
+        _confirm(adjusted, question, observations, level)
     # A lattice may have places that are none of the user's bins.
     is_given = np.full(len(windows.graph.points), isinstance(windows.domain, NodeDomain))
     is_given[windows.graph.bin_of] = True
     found = []
     for c in range(len(question.comparisons)):
         for sign in (1, -1):
-            by_scale = zip(located.pvalues, located.signs, strict=True)
-            pvalues = [np.where(signs[c] == sign, p[c], 1) for p, signs in by_scale]
+            by_width = zip(adjusted.pvalues, adjusted.signs, strict=True)
+            pvalues = [np.where(signs[c] == sign, p[c], 1) for p, signs in by_width]
             found += [
                 Finding(comparison=c, sign=sign, bins=bins[is_given[bins]], pvalue=pvalue)
                 for bins, pvalue in merge_windows(
@@ -71,19 +64,18 @@ def find_regions(question: Question, procedure: Procedure, level: float) -> list
 
 
 def _confirm(
-    located: Located, question: Question, observations: Observations, level: float
+    adjusted: Adjusted, question: Question, observations: Observations, level: float
 ) -> None:
     """Raise each significant window's p-value to that among the units that observed it."""
-    hypothesis, n_events = question.comparisons.hypothesis, question.n_events
-    n_tests = sum(pvalues.size for pvalues in located.pvalues)
-    for scale, (pvalues, signs) in enumerate(zip(located.pvalues, located.signs, strict=True)):
+    n_tests = sum(pvalues.size for pvalues in adjusted.pvalues)
+    for width, (pvalues, signs) in enumerate(zip(adjusted.pvalues, adjusted.signs, strict=True)):
         significant = np.flatnonzero(pvalues.min(axis=0) <= level)
-        for batch in spans(len(significant), CACHED_NUMBERS // len(n_events)):
+        for batch in spans(len(significant), CACHED_NUMBERS // len(question.n_events)):
             chosen = significant[batch]
-            members = question.study.windows.columns[scale][chosen]
+            members = question.study.windows.columns[width][chosen]
             seen = observations.at(reader_of(members))(slice(None))
             for c, row in enumerate(pvalues):
-                found = observed_pvalues(seen, signs[c, chosen], n_events, hypothesis.only(c))
+                found = observed_pvalues(seen, signs[c, chosen], question.tests.only(c))
                 row[chosen] = np.maximum(row[chosen], np.minimum(n_tests * found, 1))
 
 
@@ -117,23 +109,20 @@ def _sizes(question: Question, findings: list[Finding], level: float) -> Array:
     shape = len(findings), len(windows.graph.points)
     entries = np.ones(starts[-1]), np.concatenate([f.bins for f in findings]), starts
     members = sparse.csr_array(entries, shape) @ windows.columns[0]
-    regions = Scale(
+    regions = WindowValues(
         n_windows=len(findings),
-        shares=lambda which: question.by_row(shares_within(members[which], table)),
+        read=lambda which: question.by_row(shares_within(members[which], table)),
     )
-    error_each = level / (len(windows.graph.points) * len(question.comparisons))
-    comparisons, n_events, observations = (
-        question.comparisons,
-        question.n_events,
-        question.observations,
-    )
-    limits = []
-    for block in regions.blocks(len(n_events)):
-        shares = regions.as_sample(block, n_events)
-        found = simultaneous_limits(shares, comparisons.hypothesis, comparisons.lengths, error_each)
+    comparisons, tests, observations = question.comparisons, question.tests, question.observations
+    error_each = level / (len(windows.graph.points) * len(comparisons))
+    tested, limits = tests.of(regions), []
+    for block in regions.blocks(len(question.n_events)):
+        found = simultaneous_limits(
+            regions.read(block), tested.take(block), tests, comparisons.lengths, error_each
+        )
         if observations is not None:
             seen = observations.at(reader_of(members))(block)
-            found = widened(found, seen, n_events, comparisons, error_each)
+            found = widened(found, seen, tests, comparisons, error_each)
         limits.append(found)
     own = np.arange(len(findings)), [f.comparison for f in findings]
     return np.array([np.vstack(parts)[own] for parts in zip(*limits, strict=True)])

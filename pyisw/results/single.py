@@ -9,22 +9,24 @@ from typing import TYPE_CHECKING, ClassVar, Literal, get_args
 import numpy as np
 import pandas as pd
 
+from .._base import Array
 from .._base.arguments import choice
 from .._base.messages import text
 from .._base.types import Label
 from ..embedding import Embedding
-from ..inference import Hypothesis, Outcome, Procedure
+from ..inference import Hypothesis, Method, Outcome, Sample
 from ..inference.calibrated import calibrated_tests
 from ..inference.calibrated.textbook import textbook_tests, textbook_variance
 from ..inference.design.comparisons import between_groups
 from ..inference.effects import slice_table
+from ..inference.local.window_tests import WindowTests
 from ..plotting import draw, scenes
 from ..plotting.colours import Palette
 from ..plotting.graphs import Polygons
 from ..plotting.options import Options
 from ..plotting.parts import Scene
 from ..plotting.surfaces import View
-from ..study import Design, Study
+from ..study import Study
 from ..study.dependence import sampling_facts, unseen_notes
 from ..study.question import Question
 from .explanation import Explanation
@@ -39,15 +41,24 @@ Picture = Literal["difference", "slices", "units"]
 
 _MOST_GROUPS_SHOWN = 12
 
+NOT_RUN = Outcome(statistic=np.nan, pvalue=np.nan, how="")
+"""Where and how much the groups differ can be asked without testing whether they do."""
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _SingleResult:
     _study: Study
-    _procedure: Procedure
-    _outcome: Outcome
-    _hypothesis: Hypothesis
+    _method: Method
+    _tests: WindowTests
+    """It holds the hypothesis, and whatever the test found in the windows."""
+    _row_of: Array | None
+    _outcome: Outcome = NOT_RUN
 
     title: ClassVar[str]
+
+    @property
+    def _hypothesis(self) -> Hypothesis:
+        return self._tests.hypothesis
 
     @property
     def statistic(self) -> float:
@@ -83,7 +94,7 @@ class _SingleResult:
 
     @property
     def statistic_name(self) -> str:
-        return self._procedure.statistic_name
+        return self._method.statistic_name
 
     def facts(self) -> dict[str, str]:
         """The lines above the p-value."""
@@ -94,14 +105,14 @@ class _SingleResult:
         if len(sizes) > _MOST_GROUPS_SHOWN:
             groups.append(f"{len(sizes) - _MOST_GROUPS_SHOWN} more")
         facts = {"groups": ", ".join(groups)}
-        if self._study.clusters is not None:
-            facts["clusters"] = f"{len(self._study.clusters.labels):,}"
+        if self._study.design.clusters is not None:
+            facts["clusters"] = f"{self._study.design.n_clusters:,}"
         facts |= sampling_facts(self._study, self._hypothesis)
         return facts | embedding_facts(self.embedding) | {"method": self.method}
 
     def __repr__(self) -> str:
         answer = f"p-value = {self.pvalue:.4g}"
-        if self._procedure.method != "adaptive":  # whose statistic looks like a p-value
+        if not self._method.names_evidence:
             answer = f"{self.statistic_name} = {self.statistic:.4g}, {answer}"
         return report(self.title, self.facts(), answer, self.notes)
 
@@ -117,7 +128,7 @@ class TestResult(_SingleResult, Explanation):
     method : str
         How the p-value was obtained.
     evidence : str
-        From the adaptive test, which kind of evidence led and at what scale, or "none" if the
+        From the adaptive test, which kind of evidence led and at what values, or "none" if the
         p-value is over 0.1. From the others it is empty.
     sizes : pandas.Series
         The number of units in each group.
@@ -154,23 +165,24 @@ class TestResult(_SingleResult, Explanation):
         return self.embedding.shape[1] - self.n_coordinates
 
     def _ask(self) -> Question:
-        return Question.of_groups(self._study, self._procedure)
+        return Question.of_groups(self._study, self._tests, self._row_of)
 
     def _what_is_explained(self) -> str:
-        if "paired" in self._study.labellings:
+        if self._study.design.are_pairs:
             return "the variation between all the units, that between pairs included"
-        if self._study.sampling().has_series and self._hypothesis.sandwich.serial is not None:
+        if self._study.design.has_series and self._hypothesis.sandwich.serial is not None:
             return "the variation between units within their series"
-        if self._study.clusters is not None and self._study.sampling().is_plain:
+        if self._row_of is not None:
             return "the variation between the clusters' means in each group, not between units"
         return "the variation between units"
 
-    def _design(self) -> Design:
-        return self._study.design(Procedure(calibrate=self._procedure.calibrate))
+    def _on_slices(self) -> tuple[Sample, Hypothesis]:
+        rows = self._study.measurements(windows=False).averaged(self._row_of)
+        return rows.sample, self._hypothesis
 
     def facts(self) -> dict[str, str]:
         facts = super().facts()
-        if self._procedure.method != "harmonic":
+        if self._method.uses_kernel:
             facts["embedding"] += f"; {self.embedding.kernel} kernel"
         if self.evidence:
             facts["evidence"] = self.evidence
@@ -193,8 +205,7 @@ class TestResult(_SingleResult, Explanation):
         >>> int(result.slices()["share"].idxmax())  # the sine: a turn away from angle 0
         2
         """
-        design = self._design()
-        table = slice_table(design.sample, design.hypothesis, self._procedure.calibrate)
+        table = slice_table(*self._on_slices(), self._method.calibrate)
         return pd.DataFrame(table, pd.RangeIndex(1, self.embedding.n_slices + 1, name="slice"))
 
     def coordinates(self) -> pd.DataFrame:
@@ -210,7 +221,7 @@ class TestResult(_SingleResult, Explanation):
         >>> list(pyisw.isw_test(*pyisw.datasets.simulate_line(rng=1)).coordinates().columns)
         ['statistic', 'df', 'pvalue', 'pvalue_calibrated', 'estimate', 'standard_error']
         """
-        sample, hypothesis, _ = self._design()
+        sample, hypothesis = self._on_slices()
         textbook = textbook_tests(sample, hypothesis)
         columns = {
             "statistic": textbook.statistic,

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._base.messages import first_few, text
+from .._base.messages import text
 from .._base.types import Label
 from ..embedding import Embedding
-from ..inference import Procedure, Untestable
+from ..inference import Method, Untestable
 from ..plotting import draw, scenes
 from ..study.dependence import sampling_facts
 from ..study.formula.model import Model
@@ -50,7 +50,7 @@ class TableResult:
     embedding: Embedding
     _facts: dict[str, str]
     _names: pd.Index
-    _regression: tuple[Model, Procedure] | None = None
+    _regression: tuple[Model, Method] | None = None
 
     @property
     def dropped(self) -> dict[Label, str]:
@@ -95,21 +95,17 @@ class TableResult:
         """
         if self._regression is None:
             raise TypeError("Only the result of a regression has terms.")
-        model, procedure = self._regression
-        terms = {term.name: term for term in model.terms}
-        if not isinstance(name, str) or name not in terms:
-            raise ValueError(f"There is no term {name!r}. The terms are {first_few(terms, 20)}.")
-        row = self.table.loc[name]
+        model, method = self._regression
+        term, row = model.term(name), self.table.loc[name]
         if pd.isna(row["pvalue"]):
             raise Untestable(f"{name!r} cannot be tested. {row['note']}")
         return TermResult(
             statistic=float(row["statistic"]),
             pvalue=float(row["pvalue"]),
             _model=model,
-            _term=terms[name],
-            _procedure=procedure,
-            _facts=self.facts()
-            | sampling_facts(model.study, model.setting(terms[name]).hypothesis),
+            _term=term,
+            _method=method,
+            _facts=self.facts() | sampling_facts(model.study, model.setting(term).hypothesis),
             _note=row["note"],
         )
 

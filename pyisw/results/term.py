@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ..inference import Procedure
+import numpy as np
+
+from ..inference import Hypothesis, Method, Sample
 from ..plotting import draw
 from ..plotting.colours import Palette
 from ..plotting.graphs import Polygons
 from ..plotting.options import Options
 from ..plotting.parts import Scene
 from ..plotting.surfaces import View
-from ..study import Design
 from ..study.formula.model import Model, Term
 from ..study.question import Question
 from .explanation import Explanation
@@ -47,13 +48,13 @@ class TermResult(Explanation):
     ['JFK - EWR', 'LGA - EWR']
     """
 
-    statistic: float
-    pvalue: float
+    statistic: float = np.nan
+    pvalue: float = np.nan
     _model: Model
     _term: Term
-    _procedure: Procedure
-    _facts: dict[str, str]
-    _note: str
+    _method: Method
+    _facts: dict[str, str] = field(default_factory=dict)
+    _note: str = ""
 
     title = "A term of an intrinsic sliced Wasserstein regression"
 
@@ -142,9 +143,9 @@ class TermResult(Explanation):
     def _ask(self) -> Question:
         return self._model.question(self._term)
 
-    def _design(self) -> Design:
+    def _on_slices(self) -> tuple[Sample, Hypothesis]:
         setting = self._model.setting(self._term)
-        return Design(sample=setting.study.sample, hypothesis=setting.hypothesis)
+        return setting.study.sample, setting.hypothesis
 
     def _what_is_explained(self) -> str:
         return "the variation between units that the other terms leave"

@@ -1,7 +1,8 @@
 """From what the user passed to what inference needs: embedded units, and their design."""
 
+from .design.reading import DesignArguments
 from .inputs import Data
-from .options import Options
-from .study import Design, Study
+from .options import EmbedOptions
+from .study import Study
 
-__all__ = ["Data", "Design", "Options", "Study"]
+__all__ = ["Data", "DesignArguments", "EmbedOptions", "Study"]

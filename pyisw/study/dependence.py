@@ -1,14 +1,15 @@
 """What to tell the user about units that are in time order, weighted, or partly observed."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .._base import Array
 from .._base.messages import first_few, warn
-from ..inference import Hypothesis, Sampling
-from ..inference.design.hypotheses import of_groups
-from ..inference.variance.serial import LEAST_TIMES, understatement
+from ..inference import Hypothesis
+from ..inference.design.groups import of_groups
+from ..inference.variance.serial import LEAST_TIMES, variance_inflation
 from .design.numbers import times_in_labels
 from .exposure import observed_in
 from .study import Study
@@ -35,10 +36,9 @@ def warn_if_groups_are_serial(study: Study, subsets: Iterable[Array] | None = No
 
 def undeclared_times(study: Study) -> Array | None:
     """The times that the units' labels show, unless the call allows for dependence along them."""
-    if "time" in study.measures or (times := times_in_labels(study.embedding.units)) is None:
+    if study.design.times is not None or (times := times_in_labels(study.embedding.units)) is None:
         return None
-    clusters = None if study.clusters is None else study.clusters.codes
-    return None if Sampling(clusters=clusters, times=times).has_series else times
+    return None if replace(study.design, times=times).has_series else times
 
 
 def warn_if_serial(hypothesis: Hypothesis, times: Array, values: Array, about: str) -> bool:
@@ -46,7 +46,7 @@ def warn_if_serial(hypothesis: Hypothesis, times: Array, values: Array, about: s
     if len(np.unique(times)) < LEAST_TIMES:
         return False
     contrasts = hypothesis.contrasts[:MOST_CHECKED]
-    factor = max(understatement(hypothesis.fit, own, times, values) for own in contrasts)
+    factor = max(variance_inflation(hypothesis.fit, own, times, values) for own in contrasts)
     if factor > UNDERSTATED:
         warn(
             "The units are labelled by time, and neighbours in time are alike both in their data "
@@ -59,15 +59,15 @@ def warn_if_serial(hypothesis: Hypothesis, times: Array, values: Array, about: s
 def sampling_facts(study: Study, hypothesis: Hypothesis | None = None) -> dict[str, str]:
     """Lines for a result. With a `hypothesis`, they say what the series is worth to it."""
     facts = {}
-    if (times := study.measures.get("time")) is not None:
+    if (times := study.design.times) is not None:
         facts["time"] = f"{len(np.unique(times)):,} times"
         if hypothesis is not None and hypothesis.sandwich.serial is not None:
-            facts["time"] += f", worth about {worth_in_units(hypothesis):,} independent units"
+            facts["time"] += f", worth about {effective_size(hypothesis):,} independent units"
             dof = hypothesis.sandwich.dof.min()
             facts["time"] += f"; {dof:.0f} degrees of freedom a coordinate"
         elif hypothesis is not None:
             facts["time"] += "; whole series are compared, as clusters"
-    if (weights := study.measures.get("sampling_weights")) is not None:
+    if (weights := study.design.weights) is not None:
         shares = weights / weights.sum()
         facts["weights"] = f"as precise as {1 / (shares @ shares):,.0f} equal ones"
     if (observed := observed_in(study.embedding)) is not None and not observed.is_even:
@@ -75,10 +75,10 @@ def sampling_facts(study: Study, hypothesis: Hypothesis | None = None) -> dict[s
     return facts
 
 
-def worth_in_units(hypothesis: Hypothesis) -> float:
+def effective_size(hypothesis: Hypothesis) -> float:
     """How many independent units would tell as much; NaN unless the units are in time order."""
     serial = hypothesis.sandwich.serial
-    return np.nan if serial is None else max(round(serial.worth * len(hypothesis.basis)), 1)
+    return np.nan if serial is None else max(round(serial.efficiency * len(hypothesis.basis)), 1)
 
 
 def unseen_notes(study: Study) -> Iterator[str]:
@@ -89,7 +89,7 @@ def unseen_notes(study: Study) -> Iterator[str]:
     by_anyone = is_seen.any(axis=0)
     if not by_anyone.all():
         yield f"{np.sum(~by_anyone):,} bin(s) were observed in no unit, and are left out."
-    if "groups" in study.labellings:
+    if study.design.groups is not None:
         codes, labels = study.groups
         gaps = np.array([by_anyone & ~is_seen[codes == g].any(axis=0) for g in range(len(labels))])
         if gaps.any():

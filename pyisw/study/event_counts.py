@@ -22,21 +22,19 @@ with counts 1.5 times apart give this."""
 def count_imbalance(study: Study, counts: Array) -> float:
     """The largest ratio, within a stratum, between the groups' median numbers of events."""
     counts, groups = counts.clip(1, _PLENTY), study.groups.codes
-    strata = np.zeros_like(groups) if study.strata is None else study.strata.codes
+    strata = np.zeros_like(groups) if study.design.by is None else study.design.by.codes
     n_groups = groups.max() + 1
-    cells = strata * n_groups + groups
-    sizes = np.bincount(cells, minlength=(strata.max() + 1) * n_groups)
+    codes = strata * n_groups + groups
+    sizes = np.bincount(codes, minlength=(strata.max() + 1) * n_groups)
     filled, medians = sizes > 0, np.full(len(sizes), np.nan)
     middles = (sizes.cumsum() - (sizes + 1) // 2)[filled]
-    medians[filled] = counts[np.lexsort((counts, cells))][middles]
+    medians[filled] = counts[np.lexsort((counts, codes))][middles]
     by_stratum = medians.reshape(-1, n_groups)
     return float((np.nanmax(by_stratum, axis=1) / np.nanmin(by_stratum, axis=1)).max())
 
 
 def warn_if_groups_are_biased(study: Study) -> None:
     """Warn where the groups' event counts alone could make them differ."""
-    if study.embedding.kind == "counts" and study.embedding.rule.name == "order":
-        return
     counts = _biasing_counts(study.embedding)
     if counts.min() < counts.max() and (ratio := count_imbalance(study, counts)) > _BIASING_RATIO:
         _warn(study.embedding, f"differ {ratio:.1f}-fold between the groups")
@@ -52,6 +50,8 @@ def warn_if_term_is_biased(embedding: Embedding, hypothesis: Hypothesis, name: s
 
 def _biasing_counts(embedding: Embedding) -> Array:
     """Each unit's number of events where that biases its embedding, and otherwise plenty."""
+    if embedding.kind == "counts" and embedding.rule.name == "order":
+        return np.full(len(embedding), _PLENTY)
     unbiased = np.isfinite(embedding.n_events) & (embedding.rule.name == "order")
     return np.where(unbiased, _PLENTY, embedding.implied_events.clip(1, _PLENTY))
 

@@ -11,26 +11,21 @@ import numpy as np
 import pandas as pd
 
 from .._base import Array
-from .._base.columns import as_frame, is_xarray
 from .._base.labels import is_positional
-from .._base.messages import first_few
-from .._base.types import PerUnit, TooFew
-from .._base.work import spans
+from .._base.messages import first_few, warn
+from .._base.types import TooFew
 from ..collection import Collection, Deferred, Histograms, Roster, histograms
 from ..collection.binning import Binned, PointSample, bin_at, landmarks_for
-from ..collection.deferred import is_dask
-from ..collection.labels.roster import column_names
 from ..collection.readers.tables import same_columns
 from ..collection.types import TableLike
 from ..dask_backend.blocks import embed_deferred, point_samples
 from ..domains import Domain
+from ..domains.bin_graphs import distinct
 from ..embedding import Embedding
 from ..embedding.kernels import kernel_name, kernel_weights
 from ..embedding.rules import Rule
 from ..embedding.vectors import embed_each, resolved_spectrum, stack
-from ..inference import Sample
-from .options import Options
-from .windows import warn_if_binned_differently
+from .options import EmbedOptions
 
 Ready: TypeAlias = Collection | Deferred | Embedding
 """Units whose domain is known."""
@@ -38,11 +33,8 @@ Ready: TypeAlias = Collection | Deferred | Embedding
 Data: TypeAlias = Ready | TableLike
 """Units in any form that a test takes."""
 
-_TRANSPOSED_NUMBERS = 2**15
-"""A block of this many numbers is transposed within the cache."""
 
-
-def gather(x: Data, y: Data | None, options: Options) -> list[Ready]:
+def gather(x: Data, y: Data | None, options: EmbedOptions) -> list[Ready]:
     """`x`, and `y` if given, as collections or embeddings on one domain."""
     if isinstance(y, Domain):
         raise TypeError("The second argument is a second group of units. Say `domain=`.")
@@ -103,7 +95,7 @@ def _shape(anything: Any) -> tuple[int, ...]:
     return tuple(np.shape(anything))
 
 
-def embed_parts(parts: Sequence[Ready], options: Options) -> list[Embedding]:
+def embed_parts(parts: Sequence[Ready], options: EmbedOptions) -> list[Embedding]:
     """Embed each part alike. The units with too few events are still there."""
     models = [part for part in parts if isinstance(part, Embedding)]
     if models:
@@ -135,6 +127,19 @@ def embed_parts(parts: Sequence[Ready], options: Options) -> list[Embedding]:
     return [embedding.cut_to(spectrum) for embedding in embeddings]
 
 
+def warn_if_binned_differently(x: Collection, y: Collection) -> None:
+    """Windows would take two ways of binning for a difference between the groups."""
+    if not (isinstance(x, Histograms) and isinstance(y, Histograms)):
+        return
+    bin_of = distinct(np.vstack([x.support, y.support]))[1]
+    in_x, in_y = map(np.unique, np.split(bin_of, [len(x.support)]))
+    if len(np.intersect1d(in_x, in_y)) <= max(len(in_x), len(in_y)) / 2:
+        warn(
+            "`x` and `y` have different bins, and windows will see that as a difference between "
+            'them. Give both the same bins, or use method="harmonic".'
+        )
+
+
 def bin_together(parts: Sequence[Collection]) -> list[Binned]:
     """Put each collection on bins that depend on all of them."""
     landmarks = _landmarks(parts)
@@ -159,7 +164,7 @@ def join(embeddings: Sequence[Embedding]) -> Embedding:
     return stack(embeddings, Roster.join(*(part.roster for part in embeddings)))
 
 
-def _with_options(embedding: Embedding, options: Options) -> Embedding:
+def _with_options(embedding: Embedding, options: EmbedOptions) -> Embedding:
     """An embedding can take another kernel. Any other option must agree with it."""
     rule = Rule.of(
         options.embedding or embedding.rule.name,
@@ -178,59 +183,3 @@ def _with_options(embedding: Embedding, options: Options) -> Embedding:
         return embedding
     weights = kernel_weights(options.kernel, embedding.spectrum.eigenvalues)
     return replace(embedding, kernel=kernel_name(options.kernel), weights=weights)
-
-
-def sample_of(embedding: Embedding) -> Sample:
-    """The arrays that inference needs: units last, and each slice as a share of its range."""
-    ranges, (n_units, n_slices, n_numbers) = embedding.spectrum.ranges, embedding.numbers.shape
-    # Each array is contiguous, or taking a few units would copy them all.
-    values = np.empty((n_slices, n_numbers, n_units))
-    means, variances = np.empty((2, n_slices, n_units))
-    for units in spans(n_units, _TRANSPOSED_NUMBERS // (n_slices * n_numbers)):
-        values[..., units] = embedding.numbers[units].transpose(1, 2, 0)
-        means[:, units] = embedding.slice_means[units].T
-        variances[:, units] = embedding.slice_variances[units].T
-    values /= ranges[:, None, None]
-    means /= ranges[:, None]
-    variances /= ranges[:, None]
-    variances /= ranges[:, None]  # twice, since the square of a range could overflow
-    return Sample(
-        values=values,
-        means=means,
-        variances=variances,
-        n_events=embedding.n_events,
-        scales=ranges * np.sqrt(embedding.weights / n_numbers),
-        eigenvalues=embedding.spectrum.eigenvalues,
-    )
-
-
-def lift_columns(
-    x: Data, arguments: dict[str, PerUnit | bool | None]
-) -> tuple[Data, dict[str, PerUnit | bool | None]]:
-    """Take out of a wide table the columns that `groups` and the like name."""
-    if is_xarray(x):
-        return _lift_coordinates(x, arguments)
-    if not hasattr(x, "columns") or is_dask(x) or (frame := as_frame(x)) is None:
-        return x, arguments
-    columns = {
-        name: [given] if isinstance(given, str) else column_names(given, frame.columns, len(frame))
-        for name, given in arguments.items()
-    }
-    columns = {name: own for name, own in columns.items() if own and own[0] in frame.columns}
-    if not columns:
-        return frame, arguments
-    lifted = {name: frame[own] for name, own in columns.items()}
-    return frame.drop(columns=[one for own in columns.values() for one in own]), arguments | lifted
-
-
-def _lift_coordinates(
-    array: Any, arguments: dict[str, PerUnit | bool | None]
-) -> tuple[Data, dict[str, PerUnit | bool | None]]:
-    """The same for xarray. The dimension along which the arguments run holds the units."""
-    arguments = {
-        name: array.coords[given] if isinstance(given, str) and given in array.coords else given
-        for name, given in arguments.items()
-    }
-    along = {dim for given in arguments.values() for dim in getattr(given, "dims", ())}
-    of_units = [dim for dim in array.dims if dim in along]
-    return (array.transpose(*of_units, ...) if len(of_units) == 1 else array), arguments

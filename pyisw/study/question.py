@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from .._base import Array
 from .._base.messages import text
 from ..collection import Collection, Histograms
-from ..inference import Procedure
 from ..inference.design.comparisons import Comparisons, between_groups, group_means
-from ..inference.evidence.base import Scale
+from ..inference.local.window_tests import TestedWindows, WindowTests
 from ..inference.sample import along_units, averaging
 from ..windows.places import Places, at_bins, smoothed
+from ..windows.shares import shares_in
+from ..windows.values import WindowValues
 from .sightings import Observations
 from .study import Study
 
@@ -35,12 +35,14 @@ class Question:
     """For each comparison, the names of its two sides; or of a covariate, and None."""
     means: dict[str, Array]
     """The weights that give each group's mean."""
-    cells: Array | None = None
+    tests: WindowTests
+    """Of the comparisons in the windows, as far as they have been made."""
+    row_of: Array | None = None
     """Each unit's row, if units are averaged."""
 
     @classmethod
-    def of_groups(cls, study: Study, procedure: Procedure) -> Question:
-        hypothesis, cells = study.hypothesis(procedure)
+    def of_groups(cls, study: Study, tests: WindowTests, row_of: Array | None) -> Question:
+        hypothesis = tests.hypothesis
         labels = [text(label) for label in study.groups.labels]
         rest = "others"
         while rest in labels:
@@ -53,7 +55,8 @@ class Question:
             comparisons=between_groups(hypothesis),
             sides=sides,
             means=dict(zip(labels, group_means(hypothesis), strict=True)),
-            cells=cells,
+            tests=tests,
+            row_of=row_of,
         )
 
     @property
@@ -61,18 +64,17 @@ class Question:
         """Such as "a - b"."""
         return [first if second is None else f"{first} - {second}" for first, second in self.sides]
 
-    @cached_property
+    @property
     def n_events(self) -> Array:
-        sample = self.study.sample
-        return (sample if self.cells is None else sample.averaged(self.cells)).n_events
+        return self.tests.n_events
 
     def by_row(self, values: Array) -> Array:
         """From ... x units to ... x rows."""
-        return values if self.cells is None else along_units(values, averaging(self.cells))
+        return values if self.row_of is None else along_units(values, averaging(self.row_of))
 
     def by_unit(self, weights: Array) -> Array:
         """The weights on the units that do what these do on the rows."""
-        return weights if self.cells is None else along_units(weights, averaging(self.cells).T)
+        return weights if self.row_of is None else along_units(weights, averaging(self.row_of).T)
 
     @property
     def collections(self) -> list[Collection]:
@@ -97,12 +99,22 @@ class Question:
     @property
     def observations(self) -> Observations | None:
         """What the units saw, if some of their shares are predictions."""
-        return Observations.of(self.study.binned.table, self.cells)
+        return Observations.of(self.study.binned.table, self.row_of)
 
-    def as_scale(self, places: Places) -> Scale:
+    def shares_at(self, places: Places) -> WindowValues:
         """The places' shares by row, in blocks."""
         read = places.reader(self.study.binned.table)
-        return Scale(n_windows=len(places.points), shares=lambda which: self.by_row(read(which)))
+        return WindowValues(
+            n_windows=len(places.points), read=lambda which: self.by_row(read(which))
+        )
+
+    def tested_at(self, places: Places) -> TestedWindows:
+        """Single bins are the finest windows, which the test or the regions may have tested."""
+        if places.bins is None:
+            return self.tests.of(self.shares_at(places))
+        finest = next(shares_in(self.study.windows, self.study.binned))
+        finest = finest if self.row_of is None else finest.averaged(averaging(self.row_of))
+        return self.tests.of(finest).take(places.bins)
 
 
 def _is_binned(x: Collection) -> bool:

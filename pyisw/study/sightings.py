@@ -36,11 +36,11 @@ class Observations:
     """What the average unit would have been seen to have, with that unit's gaps."""
     whole: Histograms
     """The average unit, without gaps."""
-    cells: Array | None
+    row_of: Array | None
     """Each unit's row, if units are averaged."""
 
     @classmethod
-    def of(cls, table: Histograms, cells: Array | None) -> Observations | None:
+    def of(cls, table: Histograms, row_of: Array | None) -> Observations | None:
         """None unless some of the table is predicted."""
         if not isinstance(table, Completed) or table.observed is None:
             return None
@@ -61,7 +61,7 @@ class Observations:
             found=as_table(found),
             expected=as_table(parts),
             whole=as_table(average[None]),
-            cells=cells,
+            row_of=row_of,
         )
 
     def at(self, reader: Reader) -> Callable[[slice], Sightings]:
@@ -74,8 +74,8 @@ class Observations:
             parts = np.where(whole > 0, ratio(read_expected(which), whole), 1)
             saw = parts >= LEAST_PART
             shares = ratio(read_found(which), parts) * saw
-            if self.cells is not None:
-                average = averaging(self.cells)
+            if self.row_of is not None:
+                average = averaging(self.row_of)
                 shares, saw, parts = (along_units(a, average) for a in (shares, 1.0 * saw, parts))
                 shares = ratio(shares, saw)
             return Sightings(shares=np.where(saw > 0, shares, np.nan), predicted=1 - parts)

@@ -12,27 +12,27 @@ from .._base import Array
 from .ladder import Rung
 
 _GROWTH = 3
-"""The clades of one scale have up to this many times the tips of the last."""
+"""The clades of one width have up to this many times the tips of the last."""
 
 _WIDEST = 1 / 3
 """As a part of all the tips. The slices see what is wider."""
 
 _MOST_LISTED = _GROWTH**3
-"""A clade of up to this many tips is stored tip by tip. It is where a scale ends."""
+"""A clade of up to this many tips is stored tip by tip. It is where a width ends."""
 
 
 def clade_rungs(starts: Array, ends: Array, n_tips: int) -> list[Rung]:
     """From the run of tips below each branch."""
     runs = np.unique([starts, ends], axis=1)
     starts, ends = runs[:, runs[1] - runs[0] <= max(_WIDEST * n_tips, 1)]
-    scales = np.searchsorted(_GROWTH ** np.arange(20), ends - starts)
+    widths = np.searchsorted(_GROWTH ** np.arange(20), ends - starts)
     is_wide = ends - starts > _MOST_LISTED
     listed = _tips_of(starts[~is_wide], ends[~is_wide], n_tips)
-    rungs = [Rung(listed[scales[~is_wide] == scale]) for scale in np.unique(scales[~is_wide])]
+    rungs = [Rung(listed[widths[~is_wide] == width]) for width in np.unique(widths[~is_wide])]
     if is_wide.any():
         clades, blocks = _in_blocks(starts[is_wide], ends[is_wide], n_tips)
-        scales = scales[is_wide]
-        rungs += [Rung(clades[scales == scale], (blocks,)) for scale in np.unique(scales)]
+        widths = widths[is_wide]
+        rungs += [Rung(clades[widths == width], (blocks,)) for width in np.unique(widths)]
     return rungs
 
 

@@ -1,7 +1,7 @@
-"""Windows: neighbourhoods of the bins, at a ladder of scales.
+"""Windows: neighbourhoods of the bins, at a ladder of widths.
 
 The finest windows are the single bins. The others are balls: all the bins within so many links of
-a centre. While the bins are few, each is a centre at every scale. Where they are many, they are
+a centre. While the bins are few, each is a centre at every width. Where they are many, they are
 merged into cells as the balls grow, and the balls go on growing from cell to cell. All the windows
 together then number little more than twice the bins, and every matrix stays sparse.
 """
@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import shortest_path
 
 from .._base import Array
 
@@ -19,7 +19,7 @@ WIDEST_SHARE = 0.15
 """The ladder ends near a tenth of the bins. The slices see what is wider than that."""
 
 LEAST_GROWTH = 1.8
-"""A scale's windows hold this many times the bins of the last. Closer scales would add little."""
+"""A width's windows hold this many times the bins of the last. Closer widths would add little."""
 
 FEW_CELLS = 512
 """Up to this number, every cell is a centre. The windows then turn with the domain exactly."""
@@ -30,7 +30,7 @@ MOST_LINKS = 24
 
 @dataclass(frozen=True, eq=False)
 class Rung:
-    """The windows of one scale."""
+    """The windows of one width."""
 
     balls: sparse.csr_array
     """Windows x cells: 1 where the window holds the cell."""
@@ -72,7 +72,7 @@ class Rung:
 
 
 def ladder(links: sparse.csr_array) -> list[Rung]:
-    """The windows of a `BinGraph` with these links, from the finest scale to the widest."""
+    """The windows of a `BinGraph` with these links, from the finest width to the widest."""
     n_bins = links.shape[0]
     widest = min(max(WIDEST_SHARE * n_bins, 3), n_bins / 2)
     balls, cell_sizes, merges = _identity(n_bins), np.ones(n_bins), list[sparse.csr_array]()
@@ -94,7 +94,9 @@ def steps_across(links: sparse.csr_array, bins: Array) -> int:
     """About how many bins lie on a path across a window: from its far side to the other."""
     within, start, farthest = links[bins][:, bins], 0, 0.0
     for _ in range(2):
-        steps = shortest_path(within, directed=False, unweighted=True, indices=start)
+        steps = scipy.sparse.csgraph.shortest_path(
+            within, directed=False, unweighted=True, indices=start
+        )
         start = int(np.argmax(np.where(np.isfinite(steps), steps, 0)))
         farthest = steps[start]
     return int(farthest) + 1

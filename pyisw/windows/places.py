@@ -4,18 +4,21 @@ Smoothing uses only weights that are 0 or more, and that end a short way off. So
 difference where no unit has any mass.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from .._base import Array
 from ..collection import Histograms
 from ..domains import NodeDomain
-from .geometry import Windows, shares_within
+from .geometry import Windows
+from .shares import shares_within
 
 _SPREADS_PER_BANDWIDTH = 8
 """The bandwidth is this part of the pooled distribution's spread: half an hour for a whole day."""
@@ -45,6 +48,8 @@ class Places:
     """Turns a place's share into what is shown: itself, or a density where uniform is 1."""
     to_mass: Array
     """Turns it into the mass that the place stands for. Over the places these add up to 1."""
+    bins: Array | None = None
+    """If the places are single bins, which they are."""
 
 
 def reader_of(members: sparse.csr_array) -> Callable[[Histograms], Callable[[slice], Array]]:
@@ -62,6 +67,7 @@ def at_bins(windows: Windows, table: Histograms) -> Places:
         reader=reader_of(members),
         to_shown=ones,
         to_mass=ones,
+        bins=bins,
     )
 
 
@@ -90,7 +96,7 @@ def _gaussian_kernel(canvas: Array, table: Histograms) -> sparse.csr_array:
     bins = table.domain.chart(table.support)
     (pooled,) = table.weighted_shares(np.full((1, len(table)), 1 / len(table)))
     spread = np.sqrt(pooled @ ((bins - pooled @ bins) ** 2).sum(axis=1))
-    canvas_tree, bin_tree = KDTree(canvas), KDTree(bins)
+    canvas_tree, bin_tree = scipy.spatial.KDTree(canvas), scipy.spatial.KDTree(bins)
     off_canvas = canvas_tree.query(bins)[0].max()
     bandwidth = max(
         spread / _SPREADS_PER_BANDWIDTH,
@@ -102,7 +108,7 @@ def _gaussian_kernel(canvas: Array, table: Histograms) -> sparse.csr_array:
     return sparse.csr_array((weights, (near["i"], near["j"])), shape=(len(canvas), len(bins)))
 
 
-def _step(tree: KDTree) -> float:
+def _step(tree: scipy.spatial.KDTree) -> float:
     """The typical distance from a point to the next."""
     return float(np.median(tree.query(tree.data, [2])[0])) if tree.n > 1 else 0.0
 
@@ -114,8 +120,8 @@ def _over_windows(domain: NodeDomain, windows: Windows, table: Histograms) -> Pl
     as in Sinkhorn's (1964) scaling, under which no mass is lost and an even table stays even.
     """
     canvas, sizes = domain.canvas(), np.array([rung.sizes.mean() for rung in windows.rungs])
-    scale = max(int(np.sum(sizes <= len(canvas) / _NODES_PER_WINDOW)) - 1, min(len(sizes) - 1, 1))
-    members, columns = windows.rungs[scale].members, windows.columns[scale]
+    width = max(int(np.sum(sizes <= len(canvas) / _NODES_PER_WINDOW)) - 1, min(len(sizes) - 1, 1))
+    members, columns = windows.rungs[width].members, windows.columns[width]
     if (is_alone := members.sum(axis=0) == 0).any():  # as a tip that is in no clade of that size
         members = sparse.vstack([members, windows.rungs[0].members[is_alone]], format="csr")
         columns = sparse.vstack([columns, windows.columns[0][is_alone]], format="csr")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .._base import Array
 from .._base.codes import group_rows
@@ -24,7 +24,7 @@ def merge_windows(
 ) -> list[Region]:
     """The smallest windows with a p-value at or below the level, joined where they touch.
 
-    A window that meets a significant one of a finer scale is left out: it would be significant
+    A window that meets a significant one of a finer width is left out: it would be significant
     through that one alone, and would only blur it.
     """
     bin_pvalues, links = np.full(links.shape[0], np.inf), sparse.csr_array(links)
@@ -35,7 +35,9 @@ def merge_windows(
     if not len(bins):
         return []
     bins = bins[np.argsort(bin_pvalues[bins], kind="stable")]
-    n_regions, region_of = connected_components(links[bins][:, bins], directed=False)
+    n_regions, region_of = scipy.sparse.csgraph.connected_components(
+        links[bins][:, bins], directed=False
+    )
     starts, rows = group_rows(region_of, n_regions)
     return [
         Region(bins=own, pvalue=bin_pvalues[own[0]]) for own in np.split(bins[rows], starts[1:-1])

@@ -143,9 +143,9 @@ def test_a_memory_map_is_not_copied_for_its_windows(rng, tmp_path):
 def test_windows_that_are_too_many_to_keep_give_the_same(rng, monkeypatch):
     counts, groups = spiked(rng, height=1.5)
     expected = adaptive(counts, groups=groups).pvalue
-    monkeypatch.setattr("pyisw.study.windows._KEPT_SHARES", 0)
+    monkeypatch.setattr("pyisw.windows.shares._KEPT_SHARES", 0)
     monkeypatch.setattr("pyisw.inference.permutation.studentised._KEPT_NUMBERS", 0)
-    monkeypatch.setattr("pyisw.inference.evidence.base._BLOCK_NUMBERS", 1)
+    monkeypatch.setattr("pyisw.windows.values._BLOCK_NUMBERS", 1)
     assert adaptive(counts, groups=groups).pvalue == expected
 
 

@@ -13,9 +13,9 @@ from statsmodels.stats.multitest import multipletests
 import pyisw
 from pyisw import ISWWarning
 from pyisw.datasets import simulate_circle
-from pyisw.inference import Sample, Sampling
+from pyisw.inference import Design, Sample
 from pyisw.inference.combining import harmonic_mean
-from pyisw.inference.design import hypotheses as designs
+from pyisw.inference.design.terms import of_term
 from pyisw.inference.dispersion import obrien_transform
 
 
@@ -89,8 +89,8 @@ def test_the_cluster_adjustment_is_bell_and_mccaffreys(rng):
         np.column_stack([np.ones(30), rng.normal(size=(30, 2))]),
         rng.permutation(np.arange(30) % 8),
     )
-    found = designs.of_term(
-        model, np.array([2]), np.array([0, 1]), np.zeros(30, int), Sampling(clusters=clusters)
+    found = of_term(
+        model, np.array([2]), np.array([0, 1]), np.zeros(30, int), Design(clusters=clusters)
     )
     within = (np.eye(30) - model @ np.linalg.pinv(model)) * (clusters[:, None] == clusters)
     np.testing.assert_allclose(

@@ -12,6 +12,7 @@ from pyisw.collection.exposure import seen
 from pyisw.collection.exposure.completion import complete
 from pyisw.embedding import plain
 from pyisw.windows.geometry import Windows
+from pyisw.windows.shares import reader
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def test_the_windows_of_a_ladder_are_its_clades(form, rng):
     masses = rng.random((4, 600)) * np.where(np.arange(600) < 100, 1e-14, 1)
     table = pyisw.histograms(form(masses), tree, support=names)
     windows = Windows.on(tree, table.support)
-    read = windows.reader(table)
+    read = reader(windows, table)
     found = np.vstack([read(scale, slice(None)) for scale in range(1, len(windows.rungs))])
     expected = (masses.cumsum(axis=1) / masses.sum(axis=1, keepdims=True))[:, 1:200].T
     np.testing.assert_allclose(np.sort(found, axis=0), expected, rtol=1e-12)

@@ -3,7 +3,6 @@
 import inspect
 import warnings
 from functools import partial
-from typing import get_type_hints
 
 import dask.array
 import dask.dataframe
@@ -16,7 +15,6 @@ import xarray
 
 import pyisw
 from pyisw.api import comparison
-from pyisw.study.options import DistanceOptions, EmbedOptions
 
 N_UNITS, NODES = 24, list("kcfahdjb")
 NAMES = np.array([f"u{i:02}" for i in range(N_UNITS)])
@@ -182,10 +180,7 @@ simulates by default, resamples nothing."""
 
 
 def arguments_of(name):
-    parameters = inspect.signature(getattr(pyisw, name)).parameters.values()
-    named = [p.name for p in parameters if p.kind != p.VAR_KEYWORD]
-    options = get_type_hints(DistanceOptions if name == "distance" else EmbedOptions)
-    return list(dict.fromkeys([*named, *options]))
+    return list(inspect.signature(getattr(pyisw, name)).parameters)
 
 
 def outcome(name, arguments):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pyisw
-from pyisw.study.inputs import sample_of
+from pyisw.study.measurements import sample_of
 
 
 def peak_bytes(action):

@@ -12,15 +12,10 @@ from ..release.calls import public_callables
 
 
 def parameters_of(thing):
-    """Each parameter's annotation. Typed keywords count one by one."""
-    found = {}
-    for name, parameter in inspect.signature(thing).parameters.items():
-        if parameter.kind == parameter.VAR_KEYWORD:
-            (keywords,) = typing.get_args(parameter.annotation)
-            found |= typing.get_type_hints(keywords)
-        elif name != "self":
-            found[name] = parameter.annotation
-    return found
+    """Each parameter's annotation."""
+    parameters = inspect.signature(thing).parameters
+    assert all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values())
+    return {name: own.annotation for name, own in parameters.items() if name != "self"}
 
 
 @pytest.mark.parametrize("name", public_callables())

@@ -7,9 +7,10 @@ from scipy import stats
 
 import pyisw
 from benchmarks import designs, sampling, skewed
-from pyisw.inference import Sampling
-from pyisw.inference.design.hypotheses import among, of_groups, of_term
-from pyisw.inference.permutation.scheme import Exchanges
+from pyisw.inference import Design
+from pyisw.inference.design.groups import of_groups
+from pyisw.inference.design.terms import among, of_term
+from pyisw.inference.permutation.scheme import PermutationScheme
 
 CLOCK = pyisw.Circle(24)
 quiet_about_nights = pytest.mark.filterwarnings("ignore:By `exposure`")
@@ -54,13 +55,13 @@ def test_five_blocks_of_two_cannot_give_less_than_their_sixteen_arrangements_all
 def test_blocks_of_any_sizes_in_a_small_model_are_permuted_within(rng):
     block, arm = np.repeat(range(4), [2, 3, 3, 4]), np.arange(12) % 2
     model = np.column_stack([arm, np.eye(4)[block]])
-    hypothesis = of_term(model, np.array([0]), np.arange(1, 5), arm, Sampling())
-    exchanges = Exchanges.of(hypothesis)
-    assert exchanges.is_rough
-    exchanges = exchanges.within(block)
-    assert (exchanges.is_rough, exchanges.residual_dof) == (False, 7)
-    np.testing.assert_allclose(exchanges.null_leverage, 1 / np.bincount(block)[block])
-    for drawn in exchanges.draw(20, rng)[0]:
+    hypothesis = of_term(model, np.array([0]), np.arange(1, 5), arm, Design())
+    scheme = PermutationScheme.of(hypothesis)
+    assert scheme.is_rough
+    scheme = scheme.within(block)
+    assert (scheme.is_rough, scheme.residual_dof) == (False, 7)
+    np.testing.assert_allclose(scheme.null_leverage, 1 / np.bincount(block)[block])
+    for drawn in scheme.draw(20, rng)[0]:
         for b in range(4):
             own = hypothesis.contrasts[0, block == b]
             np.testing.assert_allclose(np.sort(drawn[block == b]), np.sort(own))

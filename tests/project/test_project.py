@@ -5,6 +5,7 @@ import inspect
 import re
 import shutil
 import subprocess
+from graphlib import TopologicalSorter
 from importlib.metadata import requires
 from importlib.util import resolve_name
 from pathlib import Path
@@ -26,6 +27,7 @@ LAYERS = [
     "_base",
     "domains",
     "collection",
+    "windows",
     "embedding",
     "dask_backend",
     "inference",
@@ -60,11 +62,39 @@ def test_each_folder_is_one_layer_with_its_own_tests_and_a_row_in_the_manual():
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_run_one_way(layer):
     # Inference knows arrays alone, and nothing of domains or of the user's data.
-    allowed = ["_base", layer] if layer == "inference" else LAYERS[: LAYERS.index(layer) + 1]
+    allowed = LAYERS[: LAYERS.index(layer) + 1]
+    if layer == "inference":
+        allowed = ["_base", "windows.values", layer]
     for path in (ROOT / "pyisw" / layer).rglob("*.py"):
         for module in imports_of(path):
             if module.startswith("pyisw."):
-                assert module.split(".")[1] in allowed, f"{path} imports {module}"
+                assert module.startswith(tuple(f"pyisw.{own}." for own in allowed)), (
+                    f"{path} imports {module}"
+                )
+
+
+def test_no_files_import_each_other_in_a_circle():
+    files = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in (ROOT / "pyisw").rglob("*.py")
+        if path.name != "__init__.py"
+    }
+    imports = {
+        name: {own for full in imports_of(path) for own in (full, full.rpartition(".")[0])}
+        for name, path in files.items()
+    }
+    assert set(TopologicalSorter(imports).static_order()) > set(files)
+
+
+def test_no_folder_has_much_over_a_dozen_files():
+    for folder in (path.parent for path in (ROOT / "pyisw").rglob("__init__.py")):
+        assert len(list(folder.glob("[!_]*.py"))) <= 14, folder
+
+
+def test_importing_the_package_loads_no_slow_library(python):
+    loaded = python("import sys, pyisw; print(*sys.modules)").split()
+    slow = {"scipy.stats", "scipy.spatial", "scipy.optimize", "statsmodels", "numba", "patsy"}
+    assert not slow & set(loaded)
 
 
 def public_objects():

@@ -10,12 +10,12 @@ from scipy import stats
 import pyisw
 from benchmarks import scenarios, where
 from pyisw.domains.bin_graphs import chain
-from pyisw.inference.design.hypotheses import of_groups
-from pyisw.inference.evidence.base import Scale
+from pyisw.inference.design.groups import of_groups
 from pyisw.inference.local.familywise import largest_t_pvalues
-from pyisw.inference.permutation.scheme import Exchanges
+from pyisw.inference.permutation.scheme import PermutationScheme
 from pyisw.windows.ladder import ladder
 from pyisw.windows.regions import merge_windows
+from pyisw.windows.values import WindowValues
 
 from ..release import calls
 
@@ -106,9 +106,9 @@ def test_the_finest_windows_hide_the_coarse_ones_that_meet_them():
 
 def test_adjusted_p_values_are_those_of_scipys_permutation_of_the_largest_t(rng):
     values = rng.normal(size=(8, 16)) + np.outer(np.arange(8) == 2, np.arange(16) < 8) * 1.6
-    exchanges = Exchanges.of(of_groups(np.arange(16) // 8))
-    scale = Scale(n_windows=8, shares=values.__getitem__)
-    (found,), _ = largest_t_pvalues([scale], exchanges, 0.01, 9999, rng)
+    scheme = PermutationScheme.of(of_groups(np.arange(16) // 8))
+    scale = WindowValues.of(values)
+    (found,), _ = largest_t_pvalues([scale], scheme, 0.01, 9999, rng)
 
     def largest(a, b, axis):
         return np.abs(stats.ttest_ind(values[:, a], values[:, b], axis=-1).statistic).max(axis=0)

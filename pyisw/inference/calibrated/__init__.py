@@ -8,6 +8,8 @@ docs/method.md, and `coordinates.py` joins them.
 1. `skewness.py`: Welch's t, corrected for skewness.
 2. `predicted.py`: a t whose variance is what all the units predict, given their event counts.
 3. `unseen.py`: where most units tie, the chance of having seen no event that moves them.
+
+`quadratic.py` tests a sum over the coordinates, and `textbook.py` has the uncalibrated tests.
 """
 
 from .coordinates import Calibrated, calibrated_tests

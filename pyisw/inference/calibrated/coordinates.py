@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+import scipy
 
 from ..._base import Array
 from ..._base.arguments import check_size
 from ..._base.work import progress, spans
 from ..design.hypothesis import Hypothesis
 from ..sample import CACHED_NUMBERS, Sample
+from ..student import two_sided
 from ..tolerances import NO_VARIANCE, ROUNDING, SMALLEST
 from .predicted import predict_variance, predicted_pvalues, weigh_prediction
 from .skewness import skewness_pvalues
@@ -24,8 +25,10 @@ class Calibrated(NamedTuple):
 
     pvalues: Array
     """NaN where the coordinate is constant."""
-    cautious_variance: Array
-    """The larger of the own and the trusted variance, summed over the contrasts."""
+    variances: Array
+    """For each contrast, the larger of its own and the trusted variance."""
+    dof: Array
+    """For each contrast, the degrees of freedom of its own."""
 
 
 def calibrated_tests(sample: Sample, hypothesis: Hypothesis) -> Calibrated:
@@ -37,10 +40,8 @@ def calibrated_tests(sample: Sample, hypothesis: Hypothesis) -> Calibrated:
         _test_slices(sample.take_slices(batch), hypothesis)
         for batch in progress(batches, len(batches), "Testing")
     ]
-    return Calibrated(
-        pvalues=np.where(sample.varies, np.concatenate([part.pvalues for part in parts]), np.nan),
-        cautious_variance=np.concatenate([part.cautious_variance for part in parts]),
-    )
+    found = Calibrated._make(map(np.concatenate, zip(*parts, strict=True)))
+    return found._replace(pvalues=np.where(sample.varies, found.pvalues, np.nan))
 
 
 def _test_slices(sample: Sample, hypothesis: Hypothesis) -> Calibrated:
@@ -63,7 +64,8 @@ def _test_slices(sample: Sample, hypothesis: Hypothesis) -> Calibrated:
     pvalues = np.where(own.variance > NO_VARIANCE, pvalues, without_spread)
     return Calibrated(
         pvalues=combine_contrasts(pvalues, scores, own.variance, hypothesis.weights),
-        cautious_variance=np.maximum(own.variance, trusted.variance) @ hypothesis.weights,
+        variances=np.maximum(own.variance, trusted.variance),
+        dof=own.dof,
     )
 
 
@@ -76,7 +78,7 @@ def combine_contrasts(pvalues: Array, scores: Array, variance: Array, weights: A
     """
     if len(weights) == 1:
         return pvalues[..., 0]
-    statistic = ndtri(np.maximum(pvalues, SMALLEST) / 2) ** 2 @ weights
+    statistic = scipy.special.ndtri(np.maximum(pvalues, SMALLEST) / 2) ** 2 @ weights
     scaled = scores * np.sqrt(weights / variance)[..., None]
     covariance, diagonal = scaled @ scaled.swapaxes(-1, -2), np.arange(len(weights))
     covariance[..., diagonal, diagonal] = weights
@@ -84,4 +86,14 @@ def combine_contrasts(pvalues: Array, scores: Array, variance: Array, weights: A
     trace_of_cube = (covariance @ covariance * covariance).sum(axis=(-1, -2))
     dof = trace_of_square**3 / trace_of_cube**2
     matched = (statistic - weights.sum()) * np.sqrt(dof / trace_of_square) + dof
-    return np.asarray(chdtrc(dof, np.maximum(matched, 0)))
+    return np.asarray(scipy.special.chdtrc(dof, np.maximum(matched, 0)))
+
+
+def welch_pvalues(sample: Sample, hypothesis: Hypothesis, factors: Array | float = 1.0) -> Array:
+    """Welch's test on the residuals times `factors`; 0 where there is no variance to judge by."""
+    values = sample.less_first_unit()
+    scores = hypothesis.sandwich.scores(hypothesis.residuals(values) * factors)
+    own = hypothesis.sandwich.variance(scores * scores)
+    pvalues = two_sided(hypothesis.estimates(values) / np.sqrt(own.variance), own.dof)
+    pvalues[own.variance <= NO_VARIANCE] = 0
+    return combine_contrasts(pvalues, scores, own.variance, hypothesis.weights)

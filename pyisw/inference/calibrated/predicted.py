@@ -7,8 +7,8 @@ in spread, so the data can overrule the prediction.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.special import ndtr
 
 from ..._base import Array
 from ..design.hypothesis import Hypothesis
@@ -143,10 +143,10 @@ def with_correlation(
     unshared, shared = parts(sandwich.clusters)
     if sandwich.serial is None:
         return np.asarray(unshared + shared)
-    if sandwich.serial.moments.shape[1] == residuals.shape[-1]:
+    if sandwich.serial.time_points.shape[1] == residuals.shape[-1]:
         return unshared
     # What the units of one moment share may cancel from the contrast.
-    return np.asarray(np.minimum(unshared, np.add(*parts(sandwich.serial.moments))))
+    return np.asarray(np.minimum(unshared, np.add(*parts(sandwich.serial.time_points))))
 
 
 def intraclass_correlation(
@@ -174,7 +174,7 @@ def weigh_prediction(prediction: Prediction, own: OwnVariance) -> TrustedVarianc
     return TrustedVariance(
         variance=own.variance + trust * (prediction.variance - own.variance),
         dof=1 / (trust / prediction.dof + (1 - trust) / own.dof),
-        plausibility=ndtr(-shortfall / prediction.error),
+        plausibility=scipy.special.ndtr(-shortfall / prediction.error),
     )
 
 

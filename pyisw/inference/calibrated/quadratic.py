@@ -15,7 +15,7 @@ from ..chisquare import upper_tail
 from ..design.hypothesis import Hypothesis
 from ..sample import Sample
 from ..tolerances import NO_VARIANCE
-from . import Calibrated, calibrated_tests
+from .coordinates import calibrated_tests
 
 _LARGEST_EIGENPROBLEM = 6_000
 """A dense problem of this size takes about a minute."""
@@ -49,29 +49,29 @@ class Quadratic:
     """On the scale of `Sample.coordinates`, as is all else here."""
     scores: Array
     """Vector x clusters. ``scores @ scores.T`` estimates the covariance V of `estimate`."""
-    calibrated: Calibrated | None = None
-    """The tests of the single coordinates, if the caller has made them already."""
+    variances: Array | None = None
+    """Those of `calibrated_tests`, if the caller has them already."""
 
     @classmethod
     def of(
-        cls, sample: Sample, hypothesis: Hypothesis, calibrated: Calibrated | None = None
+        cls, sample: Sample, hypothesis: Hypothesis, variances: Array | None = None
     ) -> Quadratic:
-        if hypothesis.sandwich.for_sums is not None:  # those tests then had another variance
-            hypothesis, calibrated = hypothesis.for_sums(), None
-        roots, n_clusters = np.sqrt(hypothesis.weights), hypothesis.sandwich.n_clusters
-        shape = int(sample.varies.sum()), len(roots), n_clusters
+        if hypothesis.sandwich.for_sums is not None:  # they then came from another estimator
+            hypothesis, variances = hypothesis.for_sums(), None
+        sqrt_weights, n_clusters = np.sqrt(hypothesis.weights), hypothesis.sandwich.n_clusters
+        shape = int(sample.varies.sum()), len(sqrt_weights), n_clusters
         scores = allocate(shape, "The scores of T", "Use the harmonic method, or fewer slices.")
         estimate, done = np.empty(shape[:2]), 0
         for values in sample.coordinates():
             rows, done = slice(done, done + len(values)), done + len(values)
-            estimate[rows] = hypothesis.estimates(values) * roots
-            scores[rows] = hypothesis.scores(values) * roots[:, None]
+            estimate[rows] = hypothesis.estimates(values) * sqrt_weights
+            scores[rows] = hypothesis.scores(values) * sqrt_weights[:, None]
         return cls(
             sample=sample,
             hypothesis=hypothesis,
             estimate=estimate.ravel(),
             scores=scores.reshape(-1, n_clusters),
-            calibrated=calibrated,
+            variances=variances,
         )
 
     @cached_property
@@ -87,8 +87,9 @@ class Quadratic:
     @cached_property
     def cautious_trace(self) -> float:
         """The same, from the larger of each coordinate's own and predicted variance."""
-        tests = self.calibrated or calibrated_tests(self.sample, self.hypothesis)
-        by_slice = tests.cautious_variance.sum(axis=1, where=self.sample.varies)
+        if (variances := self.variances) is None:
+            variances = calibrated_tests(self.sample, self.hypothesis).variances
+        by_slice = (variances @ self.hypothesis.weights).sum(axis=1, where=self.sample.varies)
         return float(by_slice @ (self.sample.scales / self.sample.largest_scale) ** 2)
 
     @property
@@ -103,6 +104,14 @@ class Quadratic:
     @property
     def has_spread(self) -> bool:
         return self.trace > NO_VARIANCE
+
+    def unless_constant(self, pvalue: float, calibrate: bool) -> float:
+        """The p-value, mended where there is no spread to judge by."""
+        if not self.has_spread and self.length == 0:  # all the units are the same
+            return 1.0
+        if not self.has_spread and calibrate:  # each group is constant
+            return max(pvalue, self.hypothesis.least_pvalue)
+        return pvalue
 
     def as_distance(self, sum_of_squares: float) -> float:
         """A sum of squares as a squared distance in the embedding."""
@@ -172,7 +181,7 @@ class Quadratic:
         """
         if (serial := self.hypothesis.sandwich.serial) is None:
             return 0.0
-        return (1 - serial.worth) * max(1 - 1 / self.dimensions, 0) / self.welch_dof
+        return (1 - serial.efficiency) * max(1 - 1 / self.dimensions, 0) / self.welch_dof
 
 
 def limit_pvalue(form: Quadratic) -> float:

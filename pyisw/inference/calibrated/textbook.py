@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc
+import scipy
 
 from ..._base import Array
 from ..._base.work import progress
@@ -32,7 +32,7 @@ def textbook_name(hypothesis: Hypothesis) -> str:
     """The name of the test that `textbook_tests` runs."""
     if hypothesis.sandwich.serial is not None:
         return "cosine-variance tests"
-    if hypothesis.fit.roots is not None:
+    if hypothesis.fit.sqrt_weights is not None:
         return "design-based tests"
     if hypothesis.groups is not None and hypothesis.rank == 1:
         return "paired t-tests" if hypothesis.has_clusters else "Welch t-tests"
@@ -45,7 +45,9 @@ def textbook_tests(sample: Sample, hypothesis: Hypothesis) -> Textbook:
     """Welch's or the paired t; Welch's analysis of variance; or a sandwich Wald F."""
     if hypothesis.groups is not None and hypothesis.rank == 1:
         test = _t_test
-    elif hypothesis.groups is not None and not hypothesis.has_clusters and hypothesis.is_plain:
+    elif (
+        hypothesis.groups is not None and not hypothesis.has_clusters and hypothesis.design.is_plain
+    ):
         test = _welch_anova
     else:
         test = _wald
@@ -56,7 +58,7 @@ def textbook_tests(sample: Sample, hypothesis: Hypothesis) -> Textbook:
 def textbook_variance(values: Array, hypothesis: Hypothesis) -> OwnVariance:
     """... x contrasts. With weights it is the survey statistician's, as in R's ``svyglm``."""
     sandwich = hypothesis.sandwich
-    if hypothesis.fit.roots is None or sandwich.serial is not None:
+    if hypothesis.fit.sqrt_weights is None or sandwich.serial is not None:
         return sandwich.variance(hypothesis.scores(values) ** 2)
     factor, dof = _wald_corrections(hypothesis)
     scores = sandwich.by_cluster(hypothesis.residuals(values)[..., None, :] * hypothesis.contrasts)
@@ -82,7 +84,7 @@ def _welch_anova(values: Array, hypothesis: Hypothesis) -> Textbook:
     correction = ((1 - fractions) ** 2 / (sizes - 1)).sum(axis=-1) / (k * k - 1)
     between = (precisions * (means - centre) ** 2).sum(axis=-1) / (k - 1)
     f, dof = between / (1 + 2 * (k - 2) * correction), 1 / (3 * correction)
-    return Textbook(statistic=f, dof=dof, pvalues=fdtrc(k - 1, dof, f))
+    return Textbook(statistic=f, dof=dof, pvalues=scipy.special.fdtrc(k - 1, dof, f))
 
 
 def _wald_corrections(hypothesis: Hypothesis) -> tuple[Array | float, float]:
@@ -93,7 +95,7 @@ def _wald_corrections(hypothesis: Hypothesis) -> tuple[Array | float, float]:
         dof = max(sandwich.dof.min() - hypothesis.rank + 1, 1)
         enlarged = np.linalg.norm(sandwich.adjusted, axis=1).max()
         return enlarged * np.sqrt((dof + hypothesis.rank - 1) / dof), dof
-    if hypothesis.fit.roots is not None:
+    if hypothesis.fit.sqrt_weights is not None:
         return np.sqrt(n_clusters / (n_clusters - 1)), max(n_clusters - n_parameters, 1)
     if hypothesis.has_clusters:
         unbiasing = n_clusters / (n_clusters - 1) * (n_units - 1) / (n_units - n_parameters)
@@ -112,4 +114,6 @@ def _wald(values: Array, hypothesis: Hypothesis) -> Textbook:
         ridge = _RIDGE * np.trace(covariance, axis1=1, axis2=2) + _LEAST_VARIANCE
         solved = np.linalg.solve(covariance + ridge[:, None, None] * np.eye(rank), estimate)
         f[s] = (estimate * solved).sum(axis=(1, 2)) / rank
-    return Textbook(statistic=f, dof=np.full(f.shape, float(dof)), pvalues=fdtrc(rank, dof, f))
+    return Textbook(
+        statistic=f, dof=np.full(f.shape, float(dof)), pvalues=scipy.special.fdtrc(rank, dof, f)
+    )

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base import Array
-from .design import Sampling
+from ..variance.choice import sandwich_for
+from .design import Design
 from .hypothesis import Hypothesis
 
 _ALIASED = 1e-8
@@ -46,8 +47,8 @@ class Comparisons:
 def between_groups(hypothesis: Hypothesis) -> Comparisons:
     """The first group less the second; with more, each less all the others."""
     assert hypothesis.groups is not None
-    means, roots = group_means(hypothesis), hypothesis.fit.roots
-    sizes = np.bincount(hypothesis.groups, None if roots is None else roots**2)
+    means, sqrt_weights = group_means(hypothesis), hypothesis.fit.sqrt_weights
+    sizes = np.bincount(hypothesis.groups, None if sqrt_weights is None else sqrt_weights**2)
     others = sizes * (1 - np.eye(len(hypothesis.contrasts), len(sizes)))
     return Comparisons(
         hypothesis=hypothesis,
@@ -81,7 +82,7 @@ def of_coefficients(
     beside: Array,
     *,
     cells: Array,
-    sampling: Sampling,
+    design: Design,
     are_levels: bool,
 ) -> Comparisons:
     """The least-squares coefficients of `columns`, given those `beside` them.
@@ -89,9 +90,9 @@ def of_coefficients(
     If the columns `are_levels` of a factor, each 1 at one level, the means compared are those of
     the level and of the one left out, at the average of the other terms.
     """
-    left = _less_fit(sampling.weighted(columns), sampling.weighted(beside))
-    norms, average = np.linalg.norm(left, axis=0), sampling.average(len(columns))
-    coefficients = sampling.weighted(np.linalg.pinv(left / norms).T).T / norms[:, None]
+    left = _less_fit(design.weighted(columns), design.weighted(beside))
+    norms, average = np.linalg.norm(left, axis=0), design.average(len(columns))
+    coefficients = design.weighted(np.linalg.pinv(left / norms).T).T / norms[:, None]
     if are_levels:
         steps = np.ones(len(coefficients))
         second = np.broadcast_to(average - average @ columns @ coefficients, left.T.shape)
@@ -99,7 +100,7 @@ def of_coefficients(
         steps = np.sqrt(average @ (columns - average @ columns) ** 2)
         second = average - coefficients * steps[:, None] / 2
     contrasts = coefficients / np.linalg.norm(coefficients, axis=1, keepdims=True)
-    errors = sampling.errors(hypothesis.fit, contrasts, cells, are_levels=False)
+    errors = sandwich_for(design, hypothesis.fit, contrasts, cells, are_levels=False)
     return Comparisons(
         hypothesis=replace(
             hypothesis, contrasts=contrasts, weights=np.ones_like(steps), sandwich=errors

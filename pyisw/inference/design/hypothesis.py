@@ -1,7 +1,7 @@
 """A null hypothesis as linear contrasts of the units.
 
 Two groups, many groups, pairs, clusters and regression terms all take this one form, so that
-each test is written once. `designs.py` builds it.
+each test is written once. `groups.py` and `terms.py` build it.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import numpy as np
 from ..._base import Array
 from ..sample import Sample, along_units
 from ..variance.sandwich import Sandwich, leverage_of
-from .design import Sampling
+from .design import Design
 from .fit import Fit
 
 
@@ -28,7 +28,7 @@ class Hypothesis:
     weights: Array
     """The contrasts' weights, which add up to the number of degrees of freedom tested."""
     sandwich: Sandwich
-    sampling: Sampling
+    design: Design
     cells: Array
     """For each unit, the code of those whose variance it shares, such as its group."""
     least_pvalue: float
@@ -50,11 +50,6 @@ class Hypothesis:
         return self.fit.basis
 
     @property
-    def is_plain(self) -> bool:
-        """Whether the units are neither weighted nor in time order."""
-        return self.fit.roots is None and self.sandwich.serial is None
-
-    @property
     def rank(self) -> int:
         """The number of degrees of freedom tested."""
         return round(self.weights.sum())
@@ -67,7 +62,7 @@ class Hypothesis:
     def residual_dof(self) -> int:
         n_units, n_parameters = self.basis.shape
         serial = self.sandwich.serial
-        n_parts = self.sandwich.n_clusters if serial is None else serial.moments.shape[1]
+        n_parts = self.sandwich.n_clusters if serial is None else serial.time_points.shape[1]
         return int(min(n_units - n_parameters, n_parts - 1))
 
     @cached_property
@@ -97,8 +92,8 @@ class Hypothesis:
     def tested_part(self, values: Array) -> Array:
         """... x units: the part of the fitted values that the hypothesis claims to be 0."""
         patterns = self.contrasts
-        if self.fit.roots is not None:
-            patterns = patterns / self.fit.roots**2
+        if self.fit.sqrt_weights is not None:
+            patterns = patterns / self.fit.sqrt_weights**2
             patterns /= (patterns * self.contrasts).sum(axis=1, keepdims=True)
         return np.asarray((self.estimates(values) * self.weights) @ patterns)
 

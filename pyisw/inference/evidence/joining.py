@@ -1,72 +1,135 @@
-"""The adaptive test by permutation.
+"""Pieces of evidence joined in one p-value, by their weighted harmonic mean.
 
-Each kind of evidence has a statistic, whose rank among the permutations is its p-value. Their
-weighted harmonic mean is then ranked among the same permutations, which makes the whole exact
-however the kinds depend on each other (Pesarin's nonparametric combination).
+Under permutation, a piece's p-value is the rank of its statistic. The harmonic mean is then ranked
+among the same permutations, which makes the whole exact however the pieces depend on each other
+(Pesarin's nonparametric combination). Otherwise the pieces' calibrated tests are joined.
 """
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base import Array
-from ...inference.evidence.base import Scale
-from ..permutation.ranks import TIE, tail_probabilities
-from ..permutation.scheme import Exchanges
+from ..combining import harmonic_mean
+from ..local.window_tests import WindowTests
+from ..permutation.choice import Route
+from ..permutation.ranks import ENOUGH_EXCEEDANCES, TIE, stages, tail_probabilities
+from ..permutation.scheme import PermutationScheme
 from ..permutation.studentised import Arrangements
-from ..sample import Sample
-from .pieces import of_slices, of_windows
+from ..tolerances import SMALLEST
+from .pieces import Evidence, WindowEvidence
+
+PLAIN_RESAMPLES = 511
+PLAIN_PVALUE = 1e-4
+"""Resampling also stops if none of this many is as extreme, and the analytic p-value this small."""
+
+WORTH_CHECKING = 0.25
+"""A larger p-value claims nothing, so whether the spreads differ need not be asked."""
+
+SOME_EVIDENCE = 0.1
+"""Above this p-value no kind of evidence is named, since some kind always leads by chance."""
 
 
-class Ranking(NamedTuple):
-    """Where the observed arrangement stands among those drawn."""
-
-    n_resamples: int
-    n_exceedances: int
-    pvalues: Array
-    """Of each piece of evidence."""
-
-    @property
-    def pvalue(self) -> float:
-        return (self.n_exceedances + 1) / (self.n_resamples + 1)
+Piece = tuple[Evidence, str]
 
 
-class Permutations:
-    """The statistics of every piece of evidence, as observed and under more and more draws."""
+class Joined(NamedTuple):
+    pvalue: float
+    pvalues: dict[Piece, float]
+    n_permutations: int = 0
+    n_exceedances: int = 0
 
-    def __init__(
-        self,
-        sample: Sample,
-        scales: Sequence[Scale],
-        exchanges: Exchanges,
-        rng: np.random.Generator,
-    ) -> None:
-        self._slices = of_slices(sample, exchanges)
-        self._windows = [of_windows(scale, exchanges) for scale in scales]
-        self._exchanges, self._rng = exchanges, rng
-        self._statistics = [self._evaluate(exchanges.contrasts[:, None])]
-        self.n_resamples = 0
 
-    def extend_to(self, n_resamples: int) -> None:
-        drawn = self._exchanges.batches(n_resamples - self.n_resamples, self._rng)
-        self._statistics += map(self._evaluate, drawn)
-        self.n_resamples = n_resamples
+class Verdict(NamedTuple):
+    pvalue: float
+    statistic: float
+    """The weighted harmonic mean of the pieces' p-values."""
+    evidence: str
+    """The piece that contributes most to it, in words."""
+    how: str
+    n_permutations: int
+    is_at_floor: bool
+    """Whether more resamples might give a smaller p-value."""
 
-    def ranking(self, weights: Array) -> Ranking:
-        """Join the pieces with these weights. The observed arrangement is the first."""
-        pvalues = np.array([tail_probabilities(row) for row in np.hstack(self._statistics)])
-        joined = weights @ (1 / pvalues)
-        return Ranking(
-            n_resamples=self.n_resamples,
-            n_exceedances=int(np.sum(joined[1:] >= joined[0] * (1 - TIE))),
-            pvalues=pvalues[:, 0],
-        )
 
-    def _evaluate(self, contrasts: Array) -> Array:
-        """Pieces x draws, in the order of `all_evidence`."""
-        arrangements = Arrangements.of(contrasts, self._exchanges)
-        t, slices = self._slices.under(arrangements)
-        return np.vstack([slices, t, *(scale.under(arrangements) for scale in self._windows)])
+def join(
+    evidence: Sequence[Evidence], route: Route, n_resamples: int, rng: np.random.Generator
+) -> Verdict:
+    """Permute until the answer is sure, if that is the route; and calibrate where that is due."""
+    calibrated = cache(lambda: _by_calibration(evidence, route.window_tests))
+    if route.scheme is None:
+        how = f"calibrated without resampling, because {route.obstacle}"
+        return _verdict(calibrated(), route, how, 0)
+
+    for permuted in _by_permutation(evidence, route.scheme, n_resamples, rng):
+        count, is_unmatched = permuted.n_permutations, permuted.n_exceedances == 0
+        if permuted.n_exceedances >= ENOUGH_EXCEEDANCES or (
+            is_unmatched and count >= PLAIN_RESAMPLES and calibrated().pvalue <= PLAIN_PVALUE
+        ):
+            break
+
+    how = f"{count:,} permutations" + " of the counts thinned to equal depth" * route.is_thinned
+    if is_unmatched and calibrated().pvalue < permuted.pvalue:
+        return _verdict(calibrated(), route, f"{how}, and calibrated beyond their reach", count)
+    doubt = route.doubt(rng, check_spreads=permuted.pvalue <= WORTH_CHECKING)
+    if doubt and calibrated().pvalue > permuted.pvalue:
+        return _verdict(calibrated(), route, f"{how}, and calibrated because {doubt}", count)
+    return _verdict(permuted, route, how, count)._replace(is_at_floor=is_unmatched)
+
+
+def _by_permutation(
+    evidence: Sequence[Evidence],
+    scheme: PermutationScheme,
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> Iterator[Joined]:
+    """The answer after each stage of draws."""
+    pieces = [(own, name) for own in evidence for name in own.weights]
+    weights = np.array([own.weights[name] for own, name in pieces])
+    statistics = {own: own.statistics(scheme) for own in evidence}
+
+    def evaluate(contrasts: Array) -> Array:
+        """Pieces x draws."""
+        arrangements = Arrangements.of(contrasts, scheme)
+        found = {own: statistics[own](arrangements) for own in evidence}
+        return np.array([found[own][name] for own, name in pieces])
+
+    found, n_drawn = [evaluate(scheme.contrasts[:, None])], 0  # the observed arrangement is first
+    for stage in stages(n_resamples):
+        found += map(evaluate, scheme.batches(stage - n_drawn, rng))
+        pvalues = np.array([tail_probabilities(row) for row in np.hstack(found)])
+        joined, n_drawn = weights @ (1 / pvalues), stage
+        n_exceedances = int(np.sum(joined[1:] >= joined[0] * (1 - TIE)))
+        observed = dict(zip(pieces, pvalues[:, 0], strict=True))
+        yield Joined((n_exceedances + 1) / (stage + 1), observed, stage, n_exceedances)
+
+
+def _by_calibration(evidence: Sequence[Evidence], window_tests: WindowTests) -> Joined:
+    """All the tests of all the pieces are joined at once."""
+    found = {own: own.calibrated(window_tests) for own in evidence}
+    tests = {(own, name): found[own][name] for own in evidence for name in own.weights}
+    joined = harmonic_mean(
+        np.concatenate([piece.pvalues for piece in tests.values()]),
+        np.concatenate([own.weights[name] * piece.weights for (own, name), piece in tests.items()]),
+    )
+    return Joined(joined.pvalue, {key: harmonic_mean(*own).mean for key, own in tests.items()})
+
+
+def _verdict(joined: Joined, route: Route, how: str, n_permutations: int) -> Verdict:
+    pvalues, words = joined.pvalues, "none"
+    parts = {
+        (own, name): own.weights[name] / max(p, SMALLEST) for (own, name), p in pvalues.items()
+    }
+    if joined.pvalue <= SOME_EVIDENCE:
+        leader, name = max(parts, key=parts.__getitem__)
+        # A sum also responds to one large change, which is better described as that.
+        if (
+            name == "scattered"
+            and isinstance(leader, WindowEvidence)
+            and leader.rests_on_few(route.window_tests.hypothesis)
+        ):
+            leader, name = min((p for p in pvalues if p[1] == "local"), key=pvalues.__getitem__)
+        words = leader.describe(name)
+    return Verdict(joined.pvalue, 1 / sum(parts.values()), words, how, n_permutations, False)

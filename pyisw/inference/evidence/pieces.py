@@ -1,19 +1,29 @@
-"""The statistic of each piece of evidence, for many arrangements of the units at once.
+"""The pieces of evidence: what the slices offer, and what the windows of one width do.
 
-Only their order among the arrangements matters. So a harmonic mean may use rough p-values.
+Each piece has a statistic to be ranked among permutations, and calibrated tests for where the units
+cannot be permuted.
 """
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, sparse
-from scipy.special import ndtr
+import scipy
+from scipy import sparse
 
 from ..._base import Array
-from ...inference.evidence.base import Scale, window_importance
+from ...windows.values import WindowValues
+from ..calibrated import calibrated_tests
+from ..calibrated.coordinates import welch_pvalues
+from ..calibrated.quadratic import Quadratic, studentised_pvalue
 from ..combining import slice_weights
-from ..permutation.scheme import Exchanges
-from ..permutation.studentised import Arrangements, Block, Columns, squared_differences
+from ..design.hypothesis import Hypothesis
+from ..local.window_tests import WindowTests
+from ..permutation.scheme import PermutationScheme
+from ..permutation.statistics import Statistics, as_chi_square, rough_chi_square_tail
+from ..permutation.studentised import Arrangements, Block, Columns
 from ..sample import Sample
 from ..tolerances import TINY
 
@@ -23,53 +33,162 @@ EIGENSPACE_PART = 0.3
 _LARGEST_EXPONENT = 80
 """exp(80) is near the top of single precision, and far beyond any permutation."""
 
-MeanInverse = Callable[[Block, Array], Array]
-"""From draws x columns of squared t values to the weighted sum of their 1 / p."""
+_FEW_WINDOWS = 0.1
+"""A change is local only if it stands out in no more than this share of a width's windows."""
+
+_LARGEST_COVARIANCE = 2_000
+_MOST_SCORES = 2**26
+"""The calibrated test of a sum needs the eigenvalues of a covariance. Past these sizes it is left
+out: it counts as no evidence, so the test stays valid."""
+
+UnderArrangements = Callable[[Arrangements], Mapping[str, Array]]
+"""Gives each piece's statistic, by its name, for each of some arrangements."""
 
 
-class Statistics:
-    """A studentised sum and a harmonic mean over some columns."""
+class Tests(NamedTuple):
+    """The p-values that make up one piece of evidence, and their weights within it."""
 
-    def __init__(self, columns: Columns, in_sum: Array, mean_inverse: MeanInverse) -> None:
-        """`in_sum` weights the standardised columns."""
-        self._columns, self._mean_inverse = columns, mean_inverse
-        self._in_sum = (in_sum / (in_sum.sum() or 1)).astype(np.float32)
-        parts = columns.map(lambda block: (self._in_sum[block.which] @ block.residuals**2,))
-        (self._unit_squares,) = np.sum(parts, axis=0, dtype=float)
+    pvalues: Array
+    weights: Array
 
-    def under(self, arrangements: Arrangements) -> tuple[Array, Array]:
-        """For each draw, the sum over its expectation; and the log of the mean of 1 / p."""
-        least = self._columns.least_variances(arrangements)
-
-        def on_block(block: Block) -> tuple[Array, ...]:
-            plain, studentised = squared_differences(block, arrangements, least)
-            return plain @ self._in_sum[block.which], self._mean_inverse(block, studentised)
-
-        total, mean = np.sum(self._columns.map(on_block), axis=0, dtype=float)
-        expected = arrangements.weights @ np.einsum(
-            "cdi,i->cd", arrangements.for_null_variance, self._unit_squares
-        )
-        return total / (expected + TINY), np.log1p(mean)
+    @classmethod
+    def of(cls, pvalues: Array, weights: Array) -> "Tests":
+        used = ~np.isnan(pvalues) & (weights > 0)
+        return cls(pvalues=pvalues[used], weights=weights[used] / weights[used].sum())
 
 
-def of_slices(sample: Sample, exchanges: Exchanges) -> Statistics:
-    """T, and the harmonic mean over the slices' features.
+@dataclass(frozen=True, eq=False)
+class Evidence(ABC):
+    """Pieces that are worked out from the same columns."""
 
-    A slice's numbers mostly move together, so they are turned into features: their cosine
-    transform, which gives the location, the spread, and then finer points of shape.
+    weights: Mapping[str, float]
+    """Each piece's weight in the whole test, by its name."""
+
+    @abstractmethod
+    def statistics(self, scheme: PermutationScheme) -> UnderArrangements: ...
+
+    @abstractmethod
+    def calibrated(self, tests: WindowTests) -> Mapping[str, Tests]: ...
+
+    @abstractmethod
+    def describe(self, piece: str) -> str: ...
+
+
+@dataclass(frozen=True, eq=False)
+class SliceEvidence(Evidence):
+    """The harmonic mean over the "slices", and "T", the squared distance between the centroids."""
+
+    sample: Sample
+
+    def statistics(self, scheme: PermutationScheme) -> UnderArrangements:
+        """A slice's numbers mostly move together, so they are turned into features.
+
+        Their cosine transform gives the location, the spread, and then finer points of shape.
+        """
+        sample, (_, n_features, n_units) = self.sample, self.sample.values.shape
+        features = scipy.fft.dct(sample.values, axis=1, norm="ortho").reshape(-1, n_units)
+        columns = Columns(features.__getitem__, [slice(0, len(features))], scheme)
+        members, weights = _tests_of_features(sample.eigenvalues, n_features, columns.spreads > 0)
+        dof = members.sum(axis=1)[:, None] * scheme.weights.sum()
+
+        def mean_inverse(_: Block, squares: Array) -> Array:
+            chi_squares = members @ as_chi_square(squares, scheme.residual_dof).T
+            return np.asarray(weights @ (1 / rough_chi_square_tail(chi_squares, dof)))
+
+        scales = np.repeat(sample.scales / sample.largest_scale, n_features)
+        return Statistics(columns, {"T": (scales * columns.spreads) ** 2}, {"slices": mean_inverse})
+
+    def calibrated(self, tests: WindowTests) -> Mapping[str, Tests]:
+        sample, hypothesis = self.sample, tests.hypothesis
+        found = calibrated_tests(sample, hypothesis)
+        pvalues = np.maximum(found.pvalues, welch_pvalues(sample, hypothesis))
+        weights = np.broadcast_to(slice_weights(sample.eigenvalues)[:, None], pvalues.shape)
+        of_sum = _test_of_sum(lambda: sample, sample.varies.sum(), hypothesis, found.variances)
+        return {"slices": Tests.of(pvalues, weights), "T": of_sum}
+
+    def describe(self, piece: str) -> str:
+        return "smooth, along the slices" if piece == "slices" else "smooth, a broad shift"
+
+
+@dataclass(frozen=True, eq=False)
+class WindowEvidence(Evidence):
+    """A sum, which finds many "scattered" changes; and a harmonic mean, for one "local" change.
+
+    In the sum a squared t is weighted by its window's standard deviation. That lies halfway
+    between equal weights, under which nearly empty windows add noise, and the plain sum of squared
+    differences, which the fullest windows rule.
     """
-    _, n_features, n_units = sample.values.shape
-    features = fft.dct(sample.values, axis=1, norm="ortho").reshape(-1, n_units)
-    columns = Columns(features.__getitem__, [slice(0, len(features))], exchanges)
-    members, weights = _tests_of_features(sample.eigenvalues, n_features, columns.spreads > 0)
-    dimensions = members.sum(axis=1) * exchanges.weights.sum()
 
-    def mean_inverse(_: Block, squares: Array) -> Array:
-        chi_squares = members @ as_chi_square(squares, exchanges.residual_dof).T
-        return np.asarray(weights @ (1 / rough_chi_square_tail(chi_squares, dimensions[:, None])))
+    windows: WindowValues
 
-    scales = np.repeat(sample.scales / sample.largest_scale, n_features)
-    return Statistics(columns, (scales * columns.spreads) ** 2, mean_inverse)
+    def statistics(self, scheme: PermutationScheme) -> UnderArrangements:
+        columns = Columns(self.windows.read, self.windows.blocks(scheme.n_units), scheme)
+        importance = _importance(columns.spreads).astype(np.float32)
+        typical = float(as_chi_square(np.array([scheme.weights.sum()]), scheme.residual_dof)[0])
+
+        def mean_inverse(block: Block, squares: Array) -> Array:
+            # The likelihood ratio stands in for 1 / p, which would take ten times as long.
+            exponents = as_chi_square(squares, scheme.residual_dof)
+            exponents -= typical
+            exponents /= 2
+            np.minimum(exponents, _LARGEST_EXPONENT, out=exponents)
+            return np.asarray(np.exp(exponents, out=exponents) @ importance[block.which])
+
+        return Statistics(columns, {"scattered": columns.spreads}, {"local": mean_inverse})
+
+    def calibrated(self, tests: WindowTests) -> Mapping[str, Tests]:
+        windows, found = self.windows, tests.of(self.windows)
+
+        def sample() -> Sample:
+            return Sample.of_windows(windows.whole(), tests.n_events)
+
+        of_sum = _test_of_sum(sample, windows.n_windows, tests.hypothesis, found.variances[:, None])
+        return {"scattered": of_sum, "local": Tests.of(found.pvalues, _importance(found.spreads))}
+
+    def describe(self, piece: str) -> str:
+        where = "local, " if piece == "local" else "scattered over many places, each "
+        return where + self.windows.describe()
+
+    def rests_on_few(self, hypothesis: Hypothesis) -> bool:
+        """Whether most of a sum's excess comes from a few windows that stand out on their own.
+
+        This only chooses the words. A window stands out if chance would seldom give one like it.
+        """
+
+        def in_block(which: slice) -> Array:
+            shares = self.windows.read(which)
+            variances = (hypothesis.scores(shares) ** 2).sum(axis=-1)
+            squares = hypothesis.estimates(shares) ** 2 / (variances + TINY) @ hypothesis.weights
+            return np.array([squares, shares.std(axis=1)])
+
+        blocks = self.windows.blocks(len(hypothesis.basis))
+        squares, spreads = np.hstack([in_block(block) for block in blocks])
+        excess = spreads * (squares - hypothesis.rank)
+        stands_out = squares > scipy.special.chdtri(hypothesis.rank, 0.1 / self.windows.n_windows)
+        are_few = stands_out.sum() <= max(_FEW_WINDOWS * self.windows.n_windows, 1)
+        return bool(are_few and excess[stands_out].sum() > excess.sum() / 2)
+
+
+def _test_of_sum(
+    sample: Callable[[], Sample], n_coordinates: int, hypothesis: Hypothesis, variances: Array
+) -> Tests:
+    """The `sample` is made only if its covariance is small enough."""
+    length, n_clusters = n_coordinates * len(hypothesis.weights), hypothesis.sandwich.n_clusters
+    pvalue = 1.0
+    if min(length, n_clusters) <= _LARGEST_COVARIANCE and length * n_clusters <= _MOST_SCORES:
+        form = Quadratic.of(sample(), hypothesis, variances)
+        pvalue = studentised_pvalue(form) if form.has_spread else 1.0
+    return Tests(pvalues=np.array([pvalue]), weights=np.ones(1))
+
+
+def _importance(spreads: Array) -> Array:
+    """The windows' weights in their harmonic mean, from their standard deviations.
+
+    A change in proportion to the mass shows best where there is much, so half of the weight goes
+    by the spread. The other half is shared equally, so that no place goes unwatched.
+    """
+    varies = spreads > 0
+    return np.asarray((spreads / (spreads.sum() or 1) + varies / max(varies.sum(), 1)) / 2)
 
 
 def _tests_of_features(
@@ -93,39 +212,3 @@ def _tests_of_features(
     shape = len(tests), len(varies)
     members = sparse.csr_array((np.ones(len(test)), (test, np.tile(columns, 2))), shape)
     return members.sign(), weights / (weights.sum() or 1)
-
-
-def rough_chi_square_tail(x: Array, dof: Array) -> Array:
-    """By the cube root of Wilson and Hilferty (1931), and never 0."""
-    variance = 2 / (9 * dof)
-    return np.asarray(ndtr((1 - variance - np.cbrt(x / dof)) / np.sqrt(variance)) + TINY)
-
-
-def of_windows(scale: Scale, exchanges: Exchanges) -> Statistics:
-    """The sum over a scale's windows, and their harmonic mean.
-
-    In the sum a squared t is weighted by its window's standard deviation. That lies halfway
-    between equal weights, under which nearly empty windows add noise, and the plain sum of squared
-    differences, which the fullest windows rule.
-    """
-    columns = Columns(scale.shares, scale.blocks(exchanges.n_units), exchanges)
-    importance = window_importance(columns.spreads).astype(np.float32)
-    typical = float(as_chi_square(np.array([exchanges.weights.sum()]), exchanges.residual_dof)[0])
-
-    def mean_inverse(block: Block, squares: Array) -> Array:
-        # The likelihood ratio stands in for 1 / p, which would take ten times as long.
-        exponents = as_chi_square(squares, exchanges.residual_dof)
-        exponents -= typical
-        exponents /= 2
-        np.minimum(exponents, _LARGEST_EXPONENT, out=exponents)
-        return np.asarray(np.exp(exponents, out=exponents) @ importance[block.which])
-
-    return Statistics(columns, columns.spreads, mean_inverse)
-
-
-def as_chi_square(squares: Array, dof: int) -> Array:
-    """Squared t values as likelihood-ratio statistics, whose tails are light. Works in place."""
-    squares /= dof
-    np.log1p(squares, out=squares)
-    squares *= dof
-    return squares

@@ -12,14 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base import Array
-from ...inference.evidence.base import Scale
+from ...windows.values import WindowValues
 from ..design.comparisons import Comparisons
-from ..design.hypotheses import among
-from ..design.hypothesis import Hypothesis
-from ..sample import Sample
+from ..design.terms import among
 from ..variance.sandwich import Untestable
-from .limits import Limits, simultaneous_limits
-from .window_tests import window_pvalues
+from .confidence import ConfidenceLimits, simultaneous_limits
+from .window_tests import WindowTests
 
 LITTLE_PREDICTED = 0.5
 """A place is judged as it stands if its predictions, each wrong by a standard deviation in the
@@ -39,47 +37,48 @@ class _Witnesses(NamedTuple):
     """Some places that the same units observed."""
 
     places: Array
-    sample: Sample
-    hypothesis: Hypothesis | None
+    shares: Array
+    """Those places x those units."""
+    tests: WindowTests | None
     """None if these units cannot give the comparison."""
     length: float
+    """The factor that puts their contrast on the scale of that of all the units."""
 
 
-def _witnesses(seen: Sightings, n_events: Array, hypothesis: Hypothesis) -> Iterator[_Witnesses]:
+def _witnesses(seen: Sightings, tests: WindowTests) -> Iterator[_Witnesses]:
     """For the places at which a hypothesis of one contrast leans on predictions."""
-    doubtful = np.flatnonzero(seen.predicted @ np.abs(hypothesis.contrasts[0]) > LITTLE_PREDICTED)
+    leaning = seen.predicted @ np.abs(tests.hypothesis.contrasts[0])
     by_pattern: dict[bytes, list[int]] = {}
-    for place in doubtful.tolist():
+    for place in np.flatnonzero(leaning > LITTLE_PREDICTED).tolist():
         by_pattern.setdefault(np.isnan(seen.shares[place]).tobytes(), []).append(place)
     for places in map(np.array, by_pattern.values()):
-        saw, refitted, length = ~np.isnan(seen.shares[places[0]]), None, 1.0
-        shares = seen.shares[places] if not saw.any() else seen.shares[np.ix_(places, saw)]
+        saw, own, length = ~np.isnan(seen.shares[places[0]]), None, 1.0
         with suppress(Untestable):
-            if saw.any():
-                refitted, length = among(hypothesis, saw)
-        scale = Scale(n_windows=len(places), shares=shares.__getitem__)
-        yield _Witnesses(places, scale.as_sample(slice(None), n_events[saw]), refitted, length)
+            refitted, length = among(tests.hypothesis, saw)
+            own = WindowTests(refitted, tests.n_events[saw])
+        yield _Witnesses(places, seen.shares[np.ix_(places, saw)], own, length)
 
 
 def widened(
-    limits: Limits,
+    limits: ConfidenceLimits,
     seen: Sightings,
-    n_events: Array,
+    tests: WindowTests,
     comparisons: Comparisons,
     error_each: float,
     dispersion: float = 0.0,
-) -> Limits:
+) -> ConfidenceLimits:
     """Places x comparisons: the limits, stretched to hold those from the observations alone.
 
     Where too few units saw a place, the difference of two shares may be anything from -1 to 1.
     """
     low, high = limits.low.copy(), limits.high.copy()
     for c, (length, step) in enumerate(zip(comparisons.lengths, comparisons.steps, strict=True)):
-        for own in _witnesses(seen, n_events, comparisons.hypothesis.only(c)):
+        for own in _witnesses(seen, tests.only(c)):
             ends = np.array([[-1 / step], [1 / step]])
-            if own.hypothesis is not None:
+            if own.tests is not None:
+                tested = own.tests.of(WindowValues.of(own.shares))
                 found = simultaneous_limits(
-                    own.sample, own.hypothesis, length * own.length, error_each, dispersion
+                    own.shares, tested, own.tests, length * own.length, error_each, dispersion
                 )
                 ends = np.array([found.low[:, 0], found.high[:, 0]]).clip(*ends)
             low[own.places, c] = np.minimum(low[own.places, c], ends[0])
@@ -87,18 +86,17 @@ def widened(
     return limits._replace(low=low, high=high)
 
 
-def observed_pvalues(
-    seen: Sightings, signs: Array, n_events: Array, hypothesis: Hypothesis
-) -> Array:
+def observed_pvalues(seen: Sightings, signs: Array, tests: WindowTests) -> Array:
     """For each place, the p-value of a difference of this sign in the observations alone.
 
     It is 0 where next to nothing was predicted, so that there is nothing to confirm.
     """
     pvalues = np.zeros(len(signs))
-    for own in _witnesses(seen, n_events, hypothesis):
+    for own in _witnesses(seen, tests):
         pvalues[own.places] = 1
-        if own.hypothesis is not None:
-            found = np.nan_to_num(window_pvalues(own.sample, own.hypothesis), nan=1)
-            agrees = np.sign(own.hypothesis.estimates(own.sample.means)[:, 0]) == signs[own.places]
-            pvalues[own.places[agrees]] = np.maximum(found[agrees], own.hypothesis.least_pvalue)
+        if own.tests is not None:
+            found = np.nan_to_num(own.tests.of(WindowValues.of(own.shares)).pvalues, nan=1)
+            hypothesis = own.tests.hypothesis
+            agrees = np.sign(hypothesis.estimates(own.shares)[:, 0]) == signs[own.places]
+            pvalues[own.places[agrees]] = np.maximum(found[agrees], hypothesis.least_pvalue)
     return pvalues

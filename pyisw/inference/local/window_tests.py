@@ -1,129 +1,87 @@
-"""The adaptive test without resampling: the harmonic mean of calibrated p-values."""
+"""The calibrated test of each window, which the p-value, the regions and the bands all rest on."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base import Array
 from ..._base.work import run, spans
-from ...inference.evidence.base import Scale, window_importance
-from ..calibrated import Calibrated, calibrated_tests
-from ..calibrated.coordinates import combine_contrasts
-from ..calibrated.quadratic import Quadratic, studentised_pvalue
-from ..combining import harmonic_mean, slice_weights
+from ...windows.values import WindowValues
+from ..calibrated import calibrated_tests
+from ..calibrated.coordinates import welch_pvalues
 from ..design.hypothesis import Hypothesis
 from ..sample import CACHED_NUMBERS, Sample
-from ..student import two_sided
-from ..tolerances import NO_VARIANCE, ROUNDING
-
-_LARGEST_COVARIANCE = 2_000
-_MOST_SCORES = 2**26
-"""A sum needs the eigenvalues of a covariance. Past these sizes it is left out: it counts as no
-evidence, so the test stays valid."""
+from ..tolerances import ROUNDING
 
 
-class Tests(NamedTuple):
-    """The p-values that make up one piece of evidence, and their weights within it."""
+class TestedWindows(NamedTuple):
+    """A row for each window. All is NaN in one that has not been tested."""
 
     pvalues: Array
-    weights: Array
+    """Not adjusted; NaN where the window is constant."""
+    spreads: Array
+    """The standard deviations between units."""
+    variances: Array
+    """For each contrast, as in `Calibrated`; and likewise the next."""
+    dof: Array
+
+    def take(self, which: Array | slice) -> TestedWindows:
+        return TestedWindows._make(part[which] for part in self)
 
 
-class Joined(NamedTuple):
-    pvalue: float
-    pvalues: Array
-    """Of each piece of evidence: the harmonic mean of its tests."""
+class WindowTests:
+    """Windows under one hypothesis. Those that have a name are tested at most once."""
 
+    def __init__(self, hypothesis: Hypothesis, n_events: Array) -> None:
+        self.hypothesis, self.n_events = hypothesis, n_events
+        self._found: dict[Hashable, TestedWindows] = {}
 
-def analytic_test(
-    sample: Sample, scales: Sequence[Scale], hypothesis: Hypothesis, weights: Array
-) -> Joined:
-    """Join all the tests at once. `weights` are those of `all_evidence`."""
-    calibrated = calibrated_tests(sample, hypothesis)
-    pieces = [_of_slices(sample, hypothesis, calibrated), _of_sum(sample, hypothesis, calibrated)]
-    for scale in scales:
-        pieces += _of_windows(scale, sample.n_events, hypothesis)
-    joined = harmonic_mean(
-        np.concatenate([piece.pvalues for piece in pieces]),
-        np.concatenate([w * piece.weights for w, piece in zip(weights, pieces, strict=True)]),
-    )
-    means = [harmonic_mean(piece.pvalues, piece.weights).mean for piece in pieces]
-    return Joined(pvalue=joined.pvalue, pvalues=np.array(means))
+    def only(self, contrast: int) -> WindowTests:
+        """Under the claim about one of the contrasts."""
+        if len(self.hypothesis.contrasts) == 1:
+            return self
+        return WindowTests(self.hypothesis.only(contrast), self.n_events)
 
+    def of(self, windows: WindowValues, wanted: Array | bool = True) -> TestedWindows:
+        """With at least the windows of the mask `wanted` tested."""
+        found = self._found.get(windows.name) or self._untested(windows.n_windows)
+        is_due, n_units = wanted & np.isnan(found.spreads), len(self.n_events)
 
-def _tests(pvalues: Array, weights: Array) -> Tests:
-    used = ~np.isnan(pvalues) & (weights > 0)
-    return Tests(pvalues=pvalues[used], weights=weights[used] / weights[used].sum())
+        def on_block(which: slice) -> None:
+            """With many units a block outgrows the cache, so it is tested a few at a time."""
+            values, due = windows.read(which), np.flatnonzero(is_due[which])
+            for batch in spans(len(due), CACHED_NUMBERS // n_units):
+                for whole, part in zip(found, self._test(values[due[batch]]), strict=True):
+                    whole[which.start + due[batch]] = part
 
+        if blocks := [block for block in windows.blocks(n_units) if is_due[block].any()]:
+            run(on_block, blocks, "Testing windows")
+        if windows.name is not None:
+            self._found[windows.name] = found
+        return found
 
-def _of_slices(sample: Sample, hypothesis: Hypothesis, calibrated: Calibrated) -> Tests:
-    pvalues = np.maximum(calibrated.pvalues, _welch_pvalues(sample, hypothesis, 1.0))
-    weights = np.broadcast_to(slice_weights(sample.eigenvalues)[:, None], pvalues.shape)
-    return _tests(pvalues, weights)
+    def _untested(self, n_windows: int) -> TestedWindows:
+        by_contrast = np.full((2, n_windows, len(self.hypothesis.contrasts)), np.nan)
+        return TestedWindows(*np.full((2, n_windows), np.nan), *by_contrast)
 
+    def _test(self, values: Array) -> TestedWindows:
+        """The calibrated test, made safe for one more thing that shares do.
 
-def _of_sum(sample: Sample, hypothesis: Hypothesis, calibrated: Calibrated) -> Tests:
-    pvalue = 1.0
-    if _fits(sample.varies.sum(), hypothesis):
-        form = Quadratic.of(sample, hypothesis, calibrated)
-        pvalue = studentised_pvalue(form) if form.has_spread else 1.0
-    return Tests(pvalues=np.array([pvalue]), weights=np.ones(1))
-
-
-def _of_windows(scale: Scale, n_events: Array, hypothesis: Hypothesis) -> tuple[Tests, Tests]:
-    """The sum over a scale's windows, and each of them alone."""
-
-    def test(sample: Sample) -> Array:
+        A share cannot fall below 0, so a noisy group whose mean is low by chance also shows too low
+        a variance. Its variance is therefore scaled up to the mean that the null gives it.
+        """
+        sample, hypothesis = Sample.of_windows(values, self.n_events), self.hypothesis
+        fitted = sample.values - hypothesis.residuals(sample.values)
+        tested = hypothesis.tested_part(sample.values)
+        raised = np.sqrt(np.maximum(1 - tested / np.maximum(fitted, ROUNDING), 1))
+        raised[fitted <= ROUNDING] = 1
         calibrated = calibrated_tests(sample, hypothesis)
-        spreads = np.where(sample.varies[:, 0], sample.means.std(axis=1), 0)
-        pvalues = window_pvalues(sample, hypothesis, calibrated)
-        return np.array([pvalues, spreads, calibrated.cautious_variance[:, 0]])
-
-    def on_block(which: slice) -> Array:
-        """With many units a block outgrows the cache, so it is tested a few windows at a time."""
-        block = scale.holding(scale.shares(which))
-        batches = spans(which.stop - which.start, CACHED_NUMBERS // len(n_events))
-        return np.hstack([test(block.as_sample(batch, n_events)) for batch in batches])
-
-    blocks = scale.blocks(len(n_events))
-    pvalues, spreads, variances = np.hstack(run(on_block, blocks, "Testing windows"))
-    of_sum = Tests(pvalues=np.ones(1), weights=np.ones(1))
-    if _fits(scale.n_windows, hypothesis):
-        calibrated = Calibrated(pvalues=pvalues[:, None], cautious_variance=variances[:, None])
-        of_sum = _of_sum(
-            scale.as_sample(slice(0, scale.n_windows), n_events), hypothesis, calibrated
+        return TestedWindows(
+            pvalues=np.maximum(calibrated.pvalues, welch_pvalues(sample, hypothesis, raised))[:, 0],
+            spreads=np.where(sample.varies[:, 0], values.std(axis=1), 0),
+            variances=calibrated.variances[:, 0],
+            dof=calibrated.dof[:, 0],
         )
-    return of_sum, _tests(pvalues, window_importance(spreads))
-
-
-def window_pvalues(
-    sample: Sample, hypothesis: Hypothesis, calibrated: Calibrated | None = None
-) -> Array:
-    """The calibrated p-value of each window, made safe for one more thing that shares do.
-
-    A share cannot fall below 0, so a noisy group whose mean is low by chance also shows too low a
-    variance. Its variance is therefore scaled up to the mean that the null hypothesis gives it.
-    """
-    fitted = sample.values - hypothesis.residuals(sample.values)
-    tested = hypothesis.tested_part(sample.values)
-    raised = np.sqrt(np.maximum(1 - tested / np.maximum(fitted, ROUNDING), 1))
-    raised[fitted <= ROUNDING] = 1
-    at_null = _welch_pvalues(sample, hypothesis, raised)
-    calibrated = calibrated or calibrated_tests(sample, hypothesis)
-    return np.asarray(np.maximum(calibrated.pvalues, at_null)[:, 0])
-
-
-def _welch_pvalues(sample: Sample, hypothesis: Hypothesis, factors: Array | float) -> Array:
-    """Welch's test on the residuals times `factors`; 0 where there is no variance to judge by."""
-    values = sample.less_first_unit()
-    scores = hypothesis.sandwich.scores(hypothesis.residuals(values) * factors)
-    own = hypothesis.sandwich.variance(scores * scores)
-    pvalues = two_sided(hypothesis.estimates(values) / np.sqrt(own.variance), own.dof)
-    pvalues[own.variance <= NO_VARIANCE] = 0
-    return combine_contrasts(pvalues, scores, own.variance, hypothesis.weights)
-
-
-def _fits(n_coordinates: int, hypothesis: Hypothesis) -> bool:
-    length, n_clusters = n_coordinates * len(hypothesis.weights), hypothesis.sandwich.n_clusters
-    return min(length, n_clusters) <= _LARGEST_COVARIANCE and length * n_clusters <= _MOST_SCORES

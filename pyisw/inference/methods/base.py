@@ -1,30 +1,22 @@
-"""The tests, each calibrated or as in the paper."""
+"""What every method has in common."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Literal, get_args
+from typing import ClassVar
 
 import numpy as np
 
-from ..._base.arguments import MAX_RESAMPLES, choice, flag, whole_number
+from ..._base import Array
+from ..._base.arguments import whole_number
 from ..._base.types import Seed
-from ...inference.evidence.base import Scale
-from ..calibrated import calibrated_tests
-from ..calibrated.quadratic import Quadratic, limit_pvalue, studentised_pvalue
-from ..calibrated.textbook import textbook_name, textbook_tests
-from ..combining import harmonic_mean, slice_weights
 from ..design.hypothesis import Hypothesis
+from ..problem import Problem
 from ..sample import Sample
 from ..tolerances import RELATIVE_TIE, SMALLEST
 from ..variance.sandwich import Untestable
-from . import bootstrap
-from .adaptive import adaptive_test
-
-Method = Literal["harmonic", "bootstrap", "asymptotic", "adaptive"]
-"""How the evidence of all the coordinates becomes one p-value."""
 
 LEVEL = 0.05
 """The conventional level. A design that cannot reach it is refused."""
@@ -43,11 +35,12 @@ class Outcome:
     statistic: float
     pvalue: float
     how: str
-    n_coordinates: int
     notes: tuple[str, ...] = ()
     evidence: str = ""
-    """Which kind of evidence led, for the adaptive test."""
-    is_permuted: bool = False
+    """Which kind of evidence led, if the method joins several."""
+    n_permutations: int = 0
+    n_coordinates: int = 0
+    """Those of the slices that vary."""
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -68,53 +61,46 @@ def floor_note(floor: float) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Procedure:
-    """A test's options, checked once."""
+class Method(ABC):
+    """A way to turn a problem into a p-value, with the user's options."""
 
-    method: str = "harmonic"
     calibrate: bool = True
     n_resamples: int = 9999
     rng: Seed = None
 
-    @classmethod
-    def of(cls, *, method: str, calibrate: bool, n_resamples: int, rng: Seed) -> Procedure:
-        if isinstance(method, str) and method == "adaptive" and not flag(calibrate, "calibrate"):
-            raise ValueError(
-                'The adaptive test is always calibrated. The paper\'s test is method="harmonic".'
-            )
-        return cls(
-            method=choice(method, "method", get_args(Method)),
-            calibrate=flag(calibrate, "calibrate"),
-            n_resamples=whole_number(n_resamples, "n_resamples", most=MAX_RESAMPLES),
-            rng=rng,
-        )
+    needs_windows: ClassVar[bool] = False
+    """Whether it looks at the windows as well as the slices."""
+    has_published_form: ClassVar[bool] = True
+    """Whether it can be run without calibration, as in the paper."""
+    statistic_name: ClassVar[str]
+    names_evidence: ClassVar[bool] = False
+    """Whether it says which evidence led. Its statistic, a mean of p-values, is then not shown."""
+    uses_kernel: ClassVar[bool] = True
 
-    @property
-    def least_group(self) -> int:
-        """A variance takes two units, and the calibrated test's skewness a third."""
-        return 3 if self.calibrate else 2
+    @abstractmethod
+    def test(self, problem: Problem) -> Outcome:
+        """The method's own part of `run`."""
 
-    @property
-    def statistic_name(self) -> str:
-        return "harmonic mean" if self.method in ("harmonic", "adaptive") else "T"
+    def test_together(
+        self, sample: Sample, rows: Array, hypothesis: Hypothesis
+    ) -> tuple[Array, Array]:
+        """If `can_test_together`: the statistics and p-values of subsets x units."""
+        raise NotImplementedError
 
-    @property
-    def needs_windows(self) -> bool:
-        return self.method == "adaptive"
+    can_test_together: ClassVar[bool] = False
 
-    def describe(self, permuted: Sequence[bool]) -> str:
-        """For a table. `permuted` says of each of its tests whether it drew permutations."""
-        if self.method == "adaptive":
-            drawn = f"up to {self.n_resamples:,} permutations"
-            if not any(permuted):
-                return "adaptive, calibrated without resampling"
-            if not all(permuted):
-                drawn += f" in {sum(permuted):,} of {len(permuted):,} tests, and none in the others"
-            return f"adaptive, {drawn}"
-        words = [self.method, "calibrated" if self.calibrate else "not calibrated"]
-        if self.method == "bootstrap":
-            words.append(f"{self.n_resamples:,} resamples")
-        return ", ".join(words)
+    def run(self, problem: Problem) -> Outcome:
+        """The test, with the floor and the notes that the design calls for."""
+        hypothesis = problem.hypothesis
+        self.check(hypothesis)
+        outcome = self.test(problem)
+        used = int(problem.rows.sample.varies.sum())
+        outcome = replace(outcome, pvalue=max(outcome.pvalue, SMALLEST), n_coordinates=used)
+        if self.calibrate and outcome.pvalue < (floor := pvalue_floor(hypothesis)):
+            outcome = replace(outcome, pvalue=floor, notes=(floor_note(floor),))
+        if hypothesis.sandwich.serial is not None and hypothesis.sandwich.serial.is_among_drifts:
+            outcome = replace(outcome, notes=(*outcome.notes, _AMONG_DRIFTS))
+        return outcome
 
     def check(self, hypothesis: Hypothesis) -> None:
         """Refuse a design that cannot reach the conventional level."""
@@ -126,89 +112,19 @@ class Procedure:
                 "assumes normality."
             )
 
-    def run(self, sample: Sample, hypothesis: Hypothesis, scales: Sequence[Scale] = ()) -> Outcome:
-        """Test the hypothesis. Only the adaptive test looks at the windows' `scales`."""
-        self.check(hypothesis)
-        tests: dict[str, Callable[[Sample, Hypothesis], Outcome]] = {
-            "harmonic": self._harmonic,
-            "asymptotic": self._asymptotic,
-            "bootstrap": self._bootstrap,
-            "adaptive": partial(self._adaptive, scales=scales),
-        }
-        outcome = tests[self.method](sample, hypothesis)
-        if self.calibrate and outcome.pvalue < (floor := pvalue_floor(hypothesis)):
-            outcome = replace(outcome, pvalue=floor, notes=(floor_note(floor),))
-        if hypothesis.sandwich.serial is not None and hypothesis.sandwich.serial.is_among_drifts:
-            outcome = replace(outcome, notes=(*outcome.notes, _AMONG_DRIFTS))
-        return outcome
+    @property
+    def name(self) -> str:
+        return type(self).__name__.lower()
 
-    def _harmonic(self, sample: Sample, hypothesis: Hypothesis) -> Outcome:
-        used = int(sample.varies.sum())
-        if self.calibrate:
-            pvalues = calibrated_tests(sample, hypothesis).pvalues
-            combined = harmonic_mean(pvalues, slice_weights(sample.eigenvalues)[:, None])
-            pvalue = combined.mean if used == 1 else combined.pvalue
-            how = f"weighted harmonic mean of {used} calibrated tests, without resampling"
-        else:
-            combined = harmonic_mean(textbook_tests(sample, hypothesis).pvalues)
-            pvalue = combined.pvalue
-            how = f"harmonic mean of {used} {textbook_name(hypothesis)}, not calibrated"
-        return Outcome(statistic=combined.mean, pvalue=pvalue, how=how, n_coordinates=used)
+    @property
+    def least_group(self) -> int:
+        """A variance takes two units, and the calibrated test's skewness a third."""
+        return 3 if self.calibrate else 2
 
-    def _adaptive(self, sample: Sample, hypothesis: Hypothesis, scales: Sequence[Scale]) -> Outcome:
-        verdict = adaptive_test(sample, scales, hypothesis, self.n_resamples, generator(self.rng))
-        n_windows = sum(scale.n_windows for scale in scales)
-        notes: tuple[str, ...] = ()
-        if verdict.is_at_floor:
-            notes = (
-                "No permutation was as extreme. More `n_resamples` may give a smaller p-value.",
-            )
-        return Outcome(
-            statistic=verdict.statistic,
-            pvalue=max(verdict.pvalue, SMALLEST),
-            how=f"adaptive, over the slices, T and {n_windows:,} windows; {verdict.how}",
-            n_coordinates=int(sample.varies.sum()),
-            notes=notes,
-            evidence=verdict.evidence,
-            is_permuted="permutations" in verdict.how,
-        )
+    def for_many_tests(self) -> Method:
+        """The method as the rows of a table share it."""
+        return self
 
-    def _asymptotic(self, sample: Sample, hypothesis: Hypothesis) -> Outcome:
-        form = Quadratic.of(sample, hypothesis)
-        if self.calibrate:
-            tail, how = studentised_pvalue, "weighted chi-square limit, studentised and calibrated"
-        else:
-            tail, how = limit_pvalue, "weighted chi-square limit, not calibrated"
-        return self._outcome_of_t(form, tail(form) if form.has_spread else 0.0, how)
-
-    def _bootstrap(self, sample: Sample, hypothesis: Hypothesis) -> Outcome:
-        form, rng = Quadratic.of(sample, hypothesis), generator(self.rng)
-        if self.calibrate:
-            how = "studentised bootstrap within groups, calibrated"
-            exceedances = bootstrap.studentised_exceedances(form, self.n_resamples, rng)
-        elif hypothesis.groups is None or hypothesis.has_clusters or not hypothesis.is_plain:
-            raise ValueError("The paper's bootstrap needs independent groups. Use calibrate=True.")
-        else:
-            how = "pooled bootstrap, not calibrated"
-            exceedances = bootstrap.pooled_exceedances(form, self.n_resamples, rng)
-        pvalue = (exceedances + 1) / (self.n_resamples + 1)
-        outcome = self._outcome_of_t(form, pvalue, f"{how}, {self.n_resamples:,} resamples")
-        if exceedances == 0 and outcome.n_coordinates:
-            note = (
-                f"No resample was as extreme, so {pvalue:.2g} is only the least p-value that "
-                f'{self.n_resamples:,} resamples can give. method="asymptotic" has no such floor.'
-            )
-            return replace(outcome, notes=(note,))
-        return outcome
-
-    def _outcome_of_t(self, form: Quadratic, pvalue: float, how: str) -> Outcome:
-        if not form.has_spread and form.length == 0:  # all the units are the same
-            pvalue = 1.0
-        elif not form.has_spread and self.calibrate:  # each group is constant
-            pvalue = max(pvalue, form.hypothesis.least_pvalue)
-        return Outcome(
-            statistic=form.statistic,
-            pvalue=max(pvalue, SMALLEST),
-            how=how,
-            n_coordinates=int(form.sample.varies.sum()),
-        )
+    def describe(self, n_permutations: Sequence[int]) -> str:
+        """For a table, given how many permutations each of its tests drew."""
+        return f"{self.name}, {'calibrated' if self.calibrate else 'not calibrated'}"

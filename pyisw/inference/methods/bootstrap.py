@@ -1,15 +1,52 @@
 """Bootstrap distributions of T, by matrix products in batches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..._base import Array
 from ..._base.work import progress, run_in_thread, spans
 from ..calibrated.quadratic import Quadratic
+from ..problem import Problem
+from .base import Method, Outcome, generator
 
 _TIE = 1e-10
 """A resample this close to the observed statistic, relative to its size, counts as extreme."""
+
+
+class Bootstrap(Method):
+    statistic_name = "T"
+
+    def test(self, problem: Problem) -> Outcome:
+        hypothesis, count, rng = problem.hypothesis, self.n_resamples, generator(self.rng)
+        form = Quadratic.of(problem.rows.sample, hypothesis)
+        if self.calibrate:
+            how = "studentised bootstrap within groups, calibrated"
+            exceedances = studentised_exceedances(form, count, rng)
+        elif hypothesis.groups is None or hypothesis.has_clusters or not hypothesis.design.is_plain:
+            raise ValueError("The paper's bootstrap needs independent groups. Use calibrate=True.")
+        else:
+            how = "pooled bootstrap, not calibrated"
+            exceedances = pooled_exceedances(form, count, rng)
+        pvalue = (exceedances + 1) / (count + 1)
+        floor = (
+            f"No resample was as extreme, so {pvalue:.2g} is only the least p-value that "
+            f'{count:,} resamples can give. method="asymptotic" has no such floor.'
+        )
+        return Outcome(
+            statistic=form.statistic,
+            pvalue=form.unless_constant(pvalue, self.calibrate),
+            how=f"{how}, {count:,} resamples",
+            notes=(floor,) if exceedances == 0 and form.sample.varies.any() else (),
+        )
+
+    def for_many_tests(self) -> Method:
+        """The rows draw in turn from one generator."""
+        return replace(self, rng=generator(self.rng))
+
+    def describe(self, n_permutations: Sequence[int]) -> str:
+        return f"{super().describe(n_permutations)}, {self.n_resamples:,} resamples"
 
 
 def pooled_exceedances(form: Quadratic, n_resamples: int, rng: np.random.Generator) -> int:

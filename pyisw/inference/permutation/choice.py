@@ -1,154 +1,69 @@
-"""Checks that the units are alike enough to be permuted.
+"""The choice between permuting the units and calibrating without resampling.
 
 Studentised permutation is right in large samples whatever the groups' spreads. In small ones the
 largest of many skewed statistics is not, so where the groups plainly differ in their event counts
 or in their spread, the test goes another way. Each check seldom fires by chance.
 """
 
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base import Array
-from ..._base.work import spans
-from ...inference.evidence.base import Scale
-from ..design.hypothesis import Hypothesis
-from ..sample import Sample
-from ..tolerances import ROUNDING, TINY
-from ..variance.sandwich import residual_share
-from .ranks import tail_probabilities
-from .scheme import Exchanges
-from .studentised import Block, Columns
-
-UNEQUAL_COUNTS = 1.5
-"""Permutation holds its level while one side of a contrast has less than this many times the
-events of the other."""
-
-BEYOND_CHANCE = 3.0
-"""Standard errors. Counts that differ by less may have been dealt at random, and then permutation
-is exact whatever they are."""
-
-NEGLIGIBLE_NOISE = 0.1
-"""Events are so many that their number no longer matters once counting adds less than this part to
-the variance between units."""
-
-SPARSE = 0.1
-"""With more than this share of the shallower units' bins empty, depth matters however much the
-units vary."""
-
-ENDLESS_DEPTH = 1e9
-"""Stands for the number of events behind weights."""
-
-UNEQUAL_SPREAD_PVALUE = 0.001
-"""Spreads count as unequal on this evidence."""
-
-_SPREAD_DRAWS = 63
-"""Enough to see the tail of the spread statistic, and to extend it that far."""
+from ..design.design import Design
+from ..local.window_tests import WindowTests
+from ..problem import Measurements, Problem
+from .depths import counts_differ, gaps_differ, parts_to_keep
+from .scheme import PermutationScheme, sorting_key
+from .spreads import spreads_differ
 
 
-def cannot_be_permuted(finest: Scale, n_events: Array, hypothesis: Hypothesis) -> bool:
-    """Whether the units' event counts, as they are, keep them from standing in for each other."""
-    return counts_differ(finest, n_events, hypothesis) or gaps_differ(finest, n_events, hypothesis)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Route:
+    """How a problem's p-values are to be found."""
+
+    data: Measurements
+    """A row for each of the hypothesis's."""
+    window_tests: WindowTests
+    """Of those data."""
+    scheme: PermutationScheme | None = None
+    obstacle: str = ""
+    """If there is no scheme, why. It completes "because"."""
+    is_thinned: bool = False
+
+    def doubt(self, rng: np.random.Generator, *, check_spreads: bool = True) -> str:
+        """Why the calibrated p-value must be heeded beside that of the permutations, if it must."""
+        assert self.scheme is not None
+        if self.scheme.is_rough:
+            return "the covariates leave few units"
+        data = self.data
+        if check_spreads and spreads_differ(data.sample, data.shares[0], self.scheme, rng):
+            return "the spreads differ"
+        return ""
 
 
-def counts_differ(finest: Scale, n_events: Array, hypothesis: Hypothesis) -> bool:
-    """Whether the units on one side of some contrast have more counting noise than on the other.
-
-    A unit with few events is not only noisier but lumpier, and no rescaling makes it like one with
-    many.
-    """
-    if n_events.min() == n_events.max():
-        return False
-    return _follows_contrasts(np.log(_counting_noise(finest, n_events, hypothesis)), hypothesis)
-
-
-def gaps_differ(finest: Scale, n_events: Array, hypothesis: Hypothesis) -> bool:
-    """Whether one side has fewer events, in a table with many empty bins.
-
-    A few full bins can vary so much that counting adds little to the total. But each rare bin is
-    studentised on its own, and whether it is empty depends on the depth.
-    """
-    if n_events.min() == n_events.max():
-        return False
-    depths = np.log(np.minimum(n_events, ENDLESS_DEPTH))
-    if not _follows_contrasts(depths, hypothesis):
-        return False
-    is_shallow, n_empty, n_cells = depths <= np.median(depths[depths < depths.max()]), 0, 0
-    for block in finest.blocks(len(n_events)):
-        shares = finest.shares(block)
-        in_use = shares[shares.any(axis=1)][:, is_shallow]
-        n_empty, n_cells = n_empty + np.sum(in_use == 0), n_cells + in_use.size
-    return bool(n_empty > SPARSE * n_cells)
+def choose_route(
+    problem: Problem, rng: np.random.Generator, tests: WindowTests | None = None
+) -> Route:
+    """`tests` are the problem's windows, if some have been tested before."""
+    hypothesis, rows = problem.hypothesis, problem.rows
+    route = Route(data=rows, window_tests=tests or problem.window_tests)
+    if (scheme := PermutationScheme.of(hypothesis)) is None:
+        return replace(route, obstacle=f"of the {_what_prevents_exchange(hypothesis.design)}")
+    finest, n_events = rows.shares[0], rows.sample.n_events
+    if counts_differ(finest, n_events, hypothesis):
+        return replace(route, obstacle="the event counts differ")
+    if gaps_differ(finest, n_events, hypothesis):
+        if problem.units.thin is None:
+            return replace(route, obstacle="the event counts differ")
+        # Counting adds little to the variance here, so thinning costs little power.
+        parts = parts_to_keep(n_events, hypothesis)
+        parts = parts if problem.row_of is None else parts[problem.row_of]
+        thinned = replace(problem, units=problem.units.thin(parts, rng))
+        route = Route(data=thinned.rows, window_tests=thinned.window_tests, is_thinned=True)
+    return replace(route, scheme=scheme.in_order_of(sorting_key(route.data.sample)))
 
 
-def parts_to_keep(finest: Scale, n_events: Array, hypothesis: Hypothesis) -> Array | None:
-    """The part of each unit's events that would give all sides the depth of the shallowest.
-
-    None unless that is the way to test: where units can be exchanged but for their empty bins.
-    Counting then adds little to their variance, so thinning costs little power.
-    """
-    if (
-        not gaps_differ(finest, n_events, hypothesis)
-        or counts_differ(finest, n_events, hypothesis)
-        or Exchanges.of(hypothesis) is None
-    ):
-        return None
-    depths, contrasts = np.log(np.minimum(n_events, ENDLESS_DEPTH)), hypothesis.contrasts
-    excess = np.linalg.lstsq(contrasts, contrasts @ depths, rcond=ROUNDING)[0]
-    return np.asarray(np.exp(excess.min() - excess))
-
-
-def _follows_contrasts(logs: Array, hypothesis: Hypothesis) -> bool:
-    """Whether a logarithm differs between the sides of some contrast, much and beyond chance."""
-    estimates = np.abs(hypothesis.estimates(logs))
-    between_sides = estimates / (np.abs(hypothesis.contrasts).sum(axis=1) / 2)
-    residuals = hypothesis.residuals(logs)
-    standard_error = np.sqrt(residuals @ residuals / hypothesis.residual_dof)
-    is_large = between_sides > np.log(UNEQUAL_COUNTS)
-    return bool((is_large & (estimates > BEYOND_CHANCE * standard_error)).any())
-
-
-def _counting_noise(finest: Scale, n_events: Array, hypothesis: Hypothesis) -> Array:
-    """The variance that counting gives each unit over all the bins, but no less than matters."""
-    squares, within = np.zeros(len(n_events)), 0.0
-    for block in finest.blocks(len(n_events)):
-        shares = finest.shares(block)
-        squares += (hypothesis.residuals(shares) ** 2).sum(axis=0)
-        pooled = shares.mean(axis=1)
-        within += pooled @ (1 - pooled)
-    counting = within / n_events
-    between = np.median(squares / residual_share(hypothesis.leverage) - counting)
-    return np.asarray(np.maximum(counting, NEGLIGIBLE_NOISE * between) + TINY)
-
-
-def spreads_differ(
-    sample: Sample, finest: Scale, exchanges: Exchanges, rng: np.random.Generator
-) -> bool:
-    """A permutation test of Levene's kind, on the slices' numbers and on the single bins."""
-    drawn = exchanges.draw(_SPREAD_DRAWS, rng)
-    contrasts = np.concatenate([exchanges.contrasts[:, None], drawn], axis=1).astype(np.float32)
-    numbers = sample.values.reshape(-1, len(sample))
-
-    def sum_of_squares(block: Block) -> tuple[Array, ...]:
-        return (exchanges.weights @ ((contrasts @ block.residuals.T) ** 2).sum(axis=-1),)
-
-    def pvalue(read: Callable[[slice], Array], blocks: Sequence[slice]) -> float:
-        columns = Columns(lambda which: deviations(read(which), exchanges), blocks, exchanges)
-        (statistics,) = np.sum(columns.map(sum_of_squares), axis=0, dtype=float)
-        return float(tail_probabilities(statistics)[0])
-
-    return (
-        pvalue(numbers.__getitem__, spans(len(numbers), 256)) < UNEQUAL_SPREAD_PVALUE
-        or pvalue(finest.shares, finest.blocks(len(sample))) < UNEQUAL_SPREAD_PVALUE
-    )
-
-
-def deviations(values: Array, exchanges: Exchanges) -> Array:
-    """Columns x units: the absolute residuals, less the part that goes with their sign.
-
-    In a skewed column a higher mean brings larger deviations, and that is no difference in spread.
-    """
-    residuals = exchanges.less_covariates(values)
-    absolute = np.abs(residuals)
-    slopes = (absolute * residuals).sum(axis=1) / ((residuals**2).sum(axis=1) + TINY)
-    return np.asarray(absolute - slopes[:, None] * residuals)
+def _what_prevents_exchange(design: Design) -> str:
+    if design.times is not None:
+        return "order in time"
+    return "clusters" if design.weights is None else "sampling weights"

@@ -1,8 +1,17 @@
-"""From statistics to p-values, by their ranks among the permutations."""
+"""From statistics to p-values, by their ranks among the permutations; and when to stop."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..._base import Array
+
+FIRST_RESAMPLES = 127
+"""Enough to see that a p-value is over about 0.4. Each later stage has four times as many."""
+
+ENOUGH_EXCEEDANCES = 50
+"""With this many the p-value is known to a seventh of itself, and resampling stops. Stopping by
+such a count keeps the test exact (Besag and Clifford 1991)."""
 
 TIE = 1e-4
 """Statistics this close, relative to their size, are equal but for single precision."""
@@ -12,6 +21,15 @@ _TAIL_LENGTH = 10
 
 _FARTHEST = 200
 """The tail is followed for at most this many of its lengths, so that 1 / p stays finite."""
+
+
+def stages(n_resamples: int) -> Iterator[int]:
+    """The numbers of resamples after which the answer is looked at."""
+    stage = FIRST_RESAMPLES
+    while 2 * stage <= n_resamples:
+        yield stage
+        stage = 4 * stage + 3
+    yield n_resamples
 
 
 def tail_probabilities(statistics: Array) -> Array:

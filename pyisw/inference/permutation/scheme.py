@@ -34,7 +34,7 @@ over the residual degrees of freedom. Past this value of the ratio, it matters."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Exchanges:
+class PermutationScheme:
     """A design in which, under the null, any unit of a block might have had another's place."""
 
     contrasts: Array
@@ -46,30 +46,29 @@ class Exchanges:
     """Units x parameters: an orthonormal basis of the model under the null, blocks aside."""
 
     @classmethod
-    def of(cls, hypothesis: Hypothesis) -> Exchanges | None:
+    def of(cls, hypothesis: Hypothesis) -> PermutationScheme | None:
         """None with times or weights; and with clusters, unless each has every group once."""
-        if not hypothesis.is_plain:
-            return None
-        n_units, clusters = len(hypothesis.basis), hypothesis.sandwich.clusters
-        if clusters is None:
+        design, n_units = hypothesis.design, len(hypothesis.basis)
+        codes, n_places = design.shared_clusters, design.n_clusters * (hypothesis.rank + 1)
+        if codes is None:
             codes = np.zeros(n_units, dtype=np.intp)
-        elif hypothesis.groups is not None and n_units == clusters.shape[1] * (hypothesis.rank + 1):
-            codes = clusters.nonzero()[1]
-        else:
+        elif hypothesis.groups is None or n_units != n_places:
+            return None
+        if not design.is_plain:
             return None
         tested = hypothesis.contrasts @ hypothesis.basis
         untested = np.linalg.svd(tested).Vh[hypothesis.rank :]
-        exchanges = cls(
+        scheme = cls(
             contrasts=hypothesis.contrasts,
             weights=hypothesis.weights,
             blocks=_by_size(codes),
             nuisance=hypothesis.basis @ untested.T,
         )
-        if exchanges.is_rough and hypothesis.largest_factor is not None:
-            return exchanges.within(hypothesis.largest_factor)
-        return exchanges
+        if scheme.is_rough and hypothesis.largest_factor is not None:
+            return scheme.within(hypothesis.largest_factor)
+        return scheme
 
-    def within(self, codes: Array) -> Exchanges:
+    def within(self, codes: Array) -> PermutationScheme:
         """With the levels of one of the model's factors as blocks, which allows for it exactly."""
         left = self.nuisance - (averaging(codes).T @ self.nuisance)[codes]
         basis, singular, _ = np.linalg.svd(left, full_matrices=False)
@@ -121,7 +120,7 @@ class Exchanges:
                 residuals[:, blocks] = by_block - by_block.mean(axis=-1, keepdims=True)
         return residuals
 
-    def in_order_of(self, key: Array) -> Exchanges:
+    def in_order_of(self, key: Array) -> PermutationScheme:
         """With the units sorted by a key of their data, so that their listing changes no draw."""
         key = (key / (np.abs(key).max() or 1)).round(_KEY_DIGITS)
         first = self.contrasts[0].round(_KEY_DIGITS)

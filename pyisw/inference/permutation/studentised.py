@@ -12,7 +12,7 @@ from ..._base.work import run, spans
 from ..sample import CACHED_NUMBERS
 from ..tolerances import ROUNDING
 from ..variance.sandwich import residual_share
-from .scheme import Exchanges
+from .scheme import PermutationScheme
 
 _FLOAT = np.float32
 """Only the order of the statistics matters, and single precision halves the work."""
@@ -42,8 +42,8 @@ class Arrangements:
     """What taking that fit out adds, when the square is multiplied out. All columns share these."""
 
     @classmethod
-    def of(cls, contrasts: Array, exchanges: Exchanges) -> Arrangements:
-        leverage, rows = exchanges.null_leverage, contrasts.reshape(-1, contrasts.shape[-1])
+    def of(cls, contrasts: Array, scheme: PermutationScheme) -> Arrangements:
+        leverage, rows = scheme.null_leverage, contrasts.reshape(-1, contrasts.shape[-1])
         single, null, own, cross = np.empty((4, *rows.shape), dtype=_FLOAT)
         fit, inflation = np.empty((len(rows), 1), dtype=_FLOAT), 1 / residual_share(leverage)
         for part in spans(len(rows), CACHED_NUMBERS // 4 // len(leverage)):
@@ -54,7 +54,7 @@ class Arrangements:
             fit[part] = (own[part] * single[part] ** 2).sum(axis=-1, keepdims=True)
         return cls(
             contrasts=single.reshape(contrasts.shape),
-            weights=exchanges.weights.astype(_FLOAT),
+            weights=scheme.weights.astype(_FLOAT),
             for_null_variance=null.reshape(contrasts.shape),
             for_own_variance=own.reshape(contrasts.shape),
             cross_terms=cross.reshape(contrasts.shape),
@@ -62,10 +62,10 @@ class Arrangements:
         )
 
     @classmethod
-    def of_each(cls, contrasts: Array, exchanges: Exchanges) -> Arrangements:
+    def of_each(cls, contrasts: Array, scheme: PermutationScheme) -> Arrangements:
         """With the contrasts kept apart: each is a draw of its own."""
         apart = contrasts.reshape(1, -1, contrasts.shape[-1])
-        return replace(cls.of(apart, exchanges), weights=np.ones(1, dtype=_FLOAT))
+        return replace(cls.of(apart, scheme), weights=np.ones(1, dtype=_FLOAT))
 
     def __len__(self) -> int:
         return int(self.contrasts.shape[1])
@@ -82,10 +82,10 @@ class Block:
     """The standard deviations; 0 for a column that does not vary."""
 
     @classmethod
-    def of(cls, which: slice, values: Array, exchanges: Exchanges) -> Block:
+    def of(cls, which: slice, values: Array, scheme: PermutationScheme) -> Block:
         residuals, spreads = np.empty(values.shape, dtype=_FLOAT), np.empty(len(values))
         for part in spans(len(values), CACHED_NUMBERS // values.shape[1]):
-            own = exchanges.null_residuals(values[part])
+            own = scheme.null_residuals(values[part])
             spread = np.sqrt(np.einsum("ij,ij->i", own, own) / own.shape[1])
             spread[np.ptp(own, axis=1) <= ROUNDING] = 0
             own /= np.where(spread > 0, spread, np.inf)[:, None]
@@ -97,12 +97,12 @@ class Columns:
     """Coordinates that are judged together, such as the windows of one scale."""
 
     def __init__(
-        self, read: Callable[[slice], Array], blocks: Sequence[slice], exchanges: Exchanges
+        self, read: Callable[[slice], Array], blocks: Sequence[slice], scheme: PermutationScheme
     ) -> None:
         """`read` gives columns x units for each of `blocks`."""
-        self._read, self._exchanges, self.blocks = read, exchanges, blocks
+        self._read, self._exchanges, self.blocks = read, scheme, blocks
         self._kept: dict[int, Block] = {}
-        self._keeps = blocks[-1].stop * exchanges.n_units <= _KEPT_NUMBERS
+        self._keeps = blocks[-1].stop * scheme.n_units <= _KEPT_NUMBERS
         surveys = self.map(
             lambda block: (
                 block.spreads,

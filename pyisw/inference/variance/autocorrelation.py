@@ -1,6 +1,6 @@
 """How long a series remembers: a working model for the correlation of its residuals.
 
-The model is a sum of independent parts, whose correlations fade as exp(-lag / span) over a ladder
+The model is a sum of independent parts, whose correlations fade as exp(-lag / span) over a series
 of spans. It serves to choose the number of cosines, and to correct what bias is left in them. The
 size of a variance never comes from it.
 """
@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, linalg
-from scipy.optimize import nnls
+import scipy
 
 from ..._base import Array
 from ..tolerances import NO_VARIANCE, TINY
@@ -20,11 +19,11 @@ from .cycles import without_cycles
 from .series import Series
 
 SPAN_RATIO = 1.8
-"""Between one span of the ladder and the next. Two neighbours can mimic any span between them."""
+"""Between one span of the model and the next. Two neighbours can mimic any span between them."""
 
 NEEDED_DEVIANCE = 4.0
 """Longer spans count as needed once they lower the deviance by this much. The model then takes one
-more, since a memory that is longer than it seems does more harm than the reverse."""
+more, since a autocorrelation that is longer than it seems does more harm than the reverse."""
 
 WELL_SEEN = 1 / 50
 """A span longer than this part of the series is less surely known, and the model takes two more."""
@@ -45,12 +44,12 @@ _REWEIGHTINGS = 6
 """The weights of the fit depend on the spectrum that is being fitted. A few rounds settle them."""
 
 _CLOSEST = 1e-6
-"""In spans. Closer moments are held this far apart, so that the equations stay regular."""
+"""In spans. Closer time points are held this far apart, so that the equations stay regular."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Memory:
-    """A correlation between the moments of a series."""
+class Autocorrelation:
+    """A correlation between the time points of a series."""
 
     times: Array
     spans: Array
@@ -59,7 +58,7 @@ class Memory:
     """Each span's part of the variance."""
 
     @classmethod
-    def candidates(cls, series: Series, residuals: Array) -> list[Memory]:
+    def candidates(cls, series: Series, residuals: Array) -> list[Autocorrelation]:
         """Fitted to coordinates x units; and if they have cycles, also to what those leave.
 
         The first serves a contrast that is in step with a cycle, and the second a slower one.
@@ -73,8 +72,8 @@ class Memory:
         ]
 
     @classmethod
-    def _fitted(cls, series: Series, values: Array) -> Memory:
-        """To coordinates x moments, by Whittle's likelihood for their pooled periodogram."""
+    def _fitted(cls, series: Series, values: Array) -> Autocorrelation:
+        """To coordinates x time points, by Whittle's likelihood for their pooled periodogram."""
         n_spans = int(np.log(series.times[-1]) / np.log(SPAN_RATIO)) + 2
         spans = np.r_[0, SPAN_RATIO ** np.arange(n_spans)]
         bands = _Bands.of(series, values, spans)
@@ -87,7 +86,7 @@ class Memory:
         return cls(times=series.times, spans=spans[used], shares=shares[used] / shares.sum())
 
     def covariance(self, weights: Array) -> Array:
-        """Of the weighted sums that are given as moments x columns."""
+        """Of the weighted sums that are given as time points x columns."""
         parts = zip(self.spans, self.shares, strict=True)
         return np.asarray(
             weights.T @ sum(share * correlated(weights, self.times, span) for span, share in parts)
@@ -99,14 +98,14 @@ class Memory:
 
 
 def correlated(weights: Array, times: Array, span: float) -> Array:
-    """Multiply moments x columns by exp(-lag / span), whose inverse is tridiagonal."""
+    """Multiply time points x columns by exp(-lag / span), whose inverse is tridiagonal."""
     if span == 0:
         return weights
     gaps = np.maximum(np.diff(times) / span, _CLOSEST)
     kept, renewed = np.exp(-gaps), -np.expm1(-2 * gaps)
     diagonal = 1 + np.r_[kept**2 / renewed, 0] + np.r_[0, kept**2 / renewed]
     inverse = np.array([np.r_[0, -kept / renewed], diagonal])
-    return np.asarray(linalg.solveh_banded(inverse, weights, check_finite=False))
+    return np.asarray(scipy.linalg.solveh_banded(inverse, weights, check_finite=False))
 
 
 def _standardised(values: Array) -> Array:
@@ -148,7 +147,7 @@ class _Bands:
         waves = series.through_residuals(series.cosines(np.concatenate(probes)))
         by_probe = np.array([(waves * correlated(waves, series.times, s)).sum(0) for s in spans]).T
         expected = np.add.reduceat(by_probe, n_probes.cumsum() - n_probes) / n_probes[:, None]
-        periodogram = np.mean(fft.dct(values, norm="ortho") ** 2, axis=0)
+        periodogram = np.mean(scipy.fft.dct(values, norm="ortho") ** 2, axis=0)
         power = np.add.reduceat(periodogram, edges[:-1]) / np.diff(edges) + TINY
         is_left = expected[:, 0] > min(_ABSORBED, expected[:, 0].max() / 2)
         return cls(widths=np.diff(edges)[is_left], power=power[is_left], expected=expected[is_left])
@@ -158,7 +157,9 @@ class _Bands:
         expected, spectrum = self.expected[:, :n_spans], self.power + np.median(self.power)
         for _ in range(_REWEIGHTINGS):
             weights = np.sqrt(self.widths) / spectrum
-            variances = nnls(expected * weights[:, None], self.power * weights, maxiter=1000)[0]
+            variances = scipy.optimize.nnls(
+                expected * weights[:, None], self.power * weights, maxiter=1000
+            )[0]
             spectrum = np.sqrt(spectrum * (expected @ variances + TINY))
         return np.asarray(variances)
 

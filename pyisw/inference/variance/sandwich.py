@@ -45,9 +45,9 @@ class OwnVariance(NamedTuple):
 class Serial:
     """What is known of units in time order."""
 
-    moments: sparse.csr_array
+    time_points: sparse.csr_array
     """Units x the distinct times."""
-    worth: float
+    efficiency: float
     """What each unit tells, as a part of what an independent one would."""
     is_among_drifts: bool
     """Whether the contrast is as slow as the series' own drift."""
@@ -107,16 +107,16 @@ def of_model(
     need not: its contrast just gets few degrees of freedom.
     """
     members, membership = _indicators(cells), None
-    roots = 1.0 if fit.roots is None else fit.roots
+    sqrt_weights = 1.0 if fit.sqrt_weights is None else fit.sqrt_weights
     if clusters is None:
         adjusted = contrasts * inflation(leverage_of(fit.basis))
         plain, enlarged = contrasts**2, adjusted**2
         expected, lost = plain, plain - enlarged
     else:
         membership = membership_of(clusters)
-        adjusted = bell_mccaffrey(fit.basis, contrasts / roots, clusters) * roots
+        adjusted = bell_mccaffrey(fit.basis, contrasts / sqrt_weights, clusters) * sqrt_weights
         plain, enlarged = contrasts**2 @ membership, adjusted**2 @ membership
-        lost = ((contrasts**2 - adjusted**2) / roots**2) @ membership
+        lost = ((contrasts**2 - adjusted**2) / sqrt_weights**2) @ membership
         expected = plain + (contrasts @ membership) ** 2  # as if half the variance were shared
         # Clusters that meet the same cells make one cell.
         patterns = np.unique(membership.T @ members > 0, axis=0, return_inverse=True)[1]

@@ -105,6 +105,3 @@ def read_weights(column: pd.Series) -> Array:
             "they are codes for missing values, mark them as missing."
         )
     return weights
-
-
-READERS = {"time": read_time, "sampling_weights": read_weights}

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ..._base import Array
-from ..._base.messages import text
-from ...inference import Hypothesis, Sampling
+from ..._base.messages import first_few, text
+from ...inference import Design, Hypothesis
 from ...inference.design.comparisons import estimable, of_coefficients
-from ...inference.design.hypotheses import of_term, with_own_levels
+from ...inference.design.terms import of_term, with_own_levels
+from ...inference.local.window_tests import WindowTests
 from ..question import Question
 from ..study import Study
 
@@ -34,7 +35,7 @@ class Setting(NamedTuple):
     """What one term is tested on."""
 
     study: Study
-    sampling: Sampling
+    design: Design
     beside: Array
     """The columns that it is adjusted for."""
     hypothesis: Hypothesis
@@ -47,6 +48,19 @@ class Model:
     study: Study
     matrix: Array
     terms: Sequence[Term]
+
+    def __post_init__(self) -> None:
+        if not self.terms:
+            raise ValueError("`formula` has no term to test.")
+        if (infinite := ~np.isfinite(self.matrix).all(axis=1)).any():
+            units = self.study.embedding.units[infinite]
+            raise ValueError(f"The covariates are not finite for {first_few(units)}.")
+
+    def term(self, name: str) -> Term:
+        terms = {term.name: term for term in self.terms}
+        if not isinstance(name, str) or name not in terms:
+            raise ValueError(f"There is no term {name!r}. The terms are {first_few(terms, 20)}.")
+        return terms[name]
 
     def setting(self, term: Term) -> Setting:
         """A term is tested given every other that does not contain it."""
@@ -61,15 +75,15 @@ class Model:
         study = self.study.completed(
             None if term.levels is None else term.cells, varying / varying.std(axis=0)
         )
-        sampling, levels = with_own_levels(
-            matrix[:, term.columns], matrix[:, beside], study.sampling()
+        design, levels = with_own_levels(
+            matrix[:, term.columns], matrix[:, beside], study.design_at()
         )
         matrix, beside = np.hstack([matrix, levels]), np.r_[beside, np.ones(levels.shape[1], bool)]
-        hypothesis = of_term(matrix, term.columns, beside, term.cells, sampling)
+        hypothesis = of_term(matrix, term.columns, beside, term.cells, design)
         factors = [codes for codes in factors if _has_levels_of(matrix[:, beside], codes)]
         return Setting(
             study=study,
-            sampling=sampling,
+            design=design,
             beside=matrix[:, beside],
             hypothesis=replace(hypothesis, largest_factor=max(factors, key=np.max, default=None)),
         )
@@ -86,25 +100,30 @@ class Model:
             columns = (levels.codes[:, None] == others).astype(float)
             names = np.array([text(level) for level in levels.categories[others]], dtype=object)
             reference = text(levels.categories[first])
-        study, sampling, beside, hypothesis = self.setting(term)
+        study, design, beside, hypothesis = self.setting(term)
         kept = estimable(columns - columns.mean(axis=0), beside)
         comparisons = of_coefficients(
             hypothesis,
             columns[:, kept],
             beside,
             cells=term.cells,
-            sampling=sampling,
+            design=design,
             are_levels=reference is not None,
         )
         if reference is None:
             sides: list[tuple[str, str | None]] = [(name, None) for name in names[kept]]
-            means = {"all": sampling.average(len(columns))}
+            means = {"all": design.average(len(columns))}
         else:
             sides = [(name, reference) for name in names[kept]]
             means = {reference: comparisons.second[0]}
             means |= dict(zip(names[kept], comparisons.first, strict=True))
         return Question(
-            study=study, about=term.name, comparisons=comparisons, sides=sides, means=means
+            study=study,
+            tests=WindowTests(comparisons.hypothesis, study.sample.n_events),
+            about=term.name,
+            comparisons=comparisons,
+            sides=sides,
+            means=means,
         )
 
 

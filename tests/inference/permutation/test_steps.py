@@ -7,37 +7,35 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from pyisw.inference import Sampling
-from pyisw.inference.design.hypotheses import of_groups, of_term
-from pyisw.inference.evidence.base import Scale, all_evidence
-from pyisw.inference.evidence.pieces import rough_chi_square_tail
-from pyisw.inference.local import window_tests as analytic
-from pyisw.inference.methods.adaptive import stages
-from pyisw.inference.permutation import choice as likeness
-from pyisw.inference.permutation.ranks import tail_probabilities
-from pyisw.inference.permutation.scheme import Exchanges
+from pyisw.inference import Design, Measurements, Sample
+from pyisw.inference.design.groups import of_groups
+from pyisw.inference.design.terms import of_term
+from pyisw.inference.local.window_tests import WindowTests
+from pyisw.inference.methods.adaptive import all_evidence
+from pyisw.inference.permutation.depths import counts_differ
+from pyisw.inference.permutation.ranks import stages, tail_probabilities
+from pyisw.inference.permutation.scheme import PermutationScheme
+from pyisw.inference.permutation.spreads import spreads_differ
+from pyisw.inference.permutation.statistics import rough_chi_square_tail
 from pyisw.inference.permutation.studentised import Arrangements, Block, squared_differences
+from pyisw.windows.values import WindowValues
 
 GROUPS = np.repeat([0, 1], [14, 6])
 
 
-def scale_of(shares):
-    return Scale(n_windows=len(shares), shares=shares.__getitem__, describe=str)
-
-
 def squared_t(values, hypothesis, contrasts=None, least=0.0):
-    exchanges = Exchanges.of(hypothesis)
-    contrasts = exchanges.contrasts[:, None] if contrasts is None else contrasts
+    scheme = PermutationScheme.of(hypothesis)
+    contrasts = scheme.contrasts[:, None] if contrasts is None else contrasts
     block, arrangements = (
-        Block.of(slice(None), values, exchanges),
-        Arrangements.of(contrasts, exchanges),
+        Block.of(slice(None), values, scheme),
+        Arrangements.of(contrasts, scheme),
     )
     return squared_differences(block, arrangements, np.full(contrasts.shape[:2], least, "f4"))[1]
 
 
 def test_two_groups_get_welchs_t_under_every_permutation(rng):
     values, hypothesis = rng.normal(size=(7, 20)) * (1 + GROUPS), of_groups(GROUPS)
-    drawn = Exchanges.of(hypothesis).draw(5, rng)
+    drawn = PermutationScheme.of(hypothesis).draw(5, rng)
     for contrast, found in zip(drawn[0], squared_t(values, hypothesis, drawn), strict=True):
         welch = stats.ttest_ind(values.T[contrast > 0], values.T[contrast < 0], equal_var=False)
         np.testing.assert_allclose(found, welch.statistic**2, rtol=1e-3)
@@ -47,7 +45,7 @@ def test_pairs_get_the_paired_t_and_are_exchanged_within_themselves(rng):
     values, hypothesis = rng.normal(size=(7, 20)), of_groups(np.arange(20) % 2, np.arange(20) // 2)
     paired = stats.ttest_rel(values[:, ::2], values[:, 1::2], axis=1).statistic
     np.testing.assert_allclose(squared_t(values, hypothesis)[0], paired**2, rtol=1e-3)
-    drawn = Exchanges.of(hypothesis).draw(50, rng)[0]
+    drawn = PermutationScheme.of(hypothesis).draw(50, rng)[0]
     np.testing.assert_allclose(drawn[:, ::2], -drawn[:, 1::2])
     assert len(np.unique(drawn, axis=0)) > 40
 
@@ -55,9 +53,9 @@ def test_pairs_get_the_paired_t_and_are_exchanged_within_themselves(rng):
 def test_a_term_gets_statsmodels_hc2_t_and_so_does_each_made_up_term(rng):
     model = np.column_stack([np.ones(20), rng.normal(size=(20, 2))])
     values = rng.normal(size=(1, 20)) + model[:, 1]
-    hypothesis = of_term(model, np.array([2]), np.array([0, 1]), np.zeros(20, int), Sampling())
+    hypothesis = of_term(model, np.array([2]), np.array([0, 1]), np.zeros(20, int), Design())
     drawn = np.concatenate(
-        [hypothesis.contrasts[:, None], Exchanges.of(hypothesis).draw(3, rng)], 1
+        [hypothesis.contrasts[:, None], PermutationScheme.of(hypothesis).draw(3, rng)], 1
     )
     for term, found in zip(drawn[0], squared_t(values, hypothesis, drawn), strict=True):
         fit = sm.OLS(values[0], np.column_stack([model[:, :2], term])).fit(cov_type="HC2")
@@ -71,7 +69,7 @@ def test_a_group_without_events_is_judged_by_the_least_variance():
 
 
 def test_draws_are_uniform_over_the_splits(rng):
-    drawn = Exchanges.of(of_groups(np.repeat([0, 1], [4, 3]))).draw(7000, rng)[0]
+    drawn = PermutationScheme.of(of_groups(np.repeat([0, 1], [4, 3]))).draw(7000, rng)[0]
     counts = np.unique(drawn > 0, axis=0, return_counts=True)[1]
     assert len(counts) == len(list(combinations(range(7), 3)))
     assert stats.chisquare(counts).pvalue > 0.001
@@ -93,10 +91,15 @@ def test_the_rough_tail_is_near_the_true_one(dof):
     np.testing.assert_allclose(found, pvalues, rtol=0.1)
 
 
-@pytest.mark.parametrize("n_scales", [1, 2, 7])
-def test_the_weights_add_up_to_one(n_scales):
-    scales = [scale_of(np.ones((1, 1))) for _ in range(n_scales)]
-    assert sum(piece.weight for piece in all_evidence(scales)) == pytest.approx(1)
+@pytest.mark.parametrize("are_given_bins", [False, True])
+@pytest.mark.parametrize("n_widths", [1, 2, 7])
+def test_the_weights_add_up_to_one(n_widths, are_given_bins):
+    shares = [
+        WindowValues(n_windows=1, read=np.ones, are_given_bins=are_given_bins and width == 0)
+        for width in range(n_widths)
+    ]
+    evidence = all_evidence(Measurements(sample=Sample.of_scalars(np.ones(3)), shares=shares))
+    assert sum(sum(own.weights.values()) for own in evidence) == pytest.approx(1)
 
 
 def test_the_stages_end_at_the_number_asked_for():
@@ -111,21 +114,21 @@ def test_the_stages_end_at_the_number_asked_for():
 def test_counts_differ_only_if_they_follow_the_groups(n_events, expected, rng):
     n_events = np.array(n_events)
     shares = rng.multinomial(n_events, np.full(12, 1 / 12)).T / n_events
-    assert likeness.counts_differ(scale_of(shares), n_events, of_groups(GROUPS)) is expected
+    assert counts_differ(WindowValues.of(shares), n_events, of_groups(GROUPS)) is expected
 
 
 def test_counts_too_large_to_matter_do_not_differ(rng):
     shares, n_events = rng.dirichlet(np.full(12, 5), 20).T, np.where(GROUPS, 10**5, 10**7)
-    assert not likeness.counts_differ(scale_of(shares), n_events, of_groups(GROUPS))
+    assert not counts_differ(WindowValues.of(shares), n_events, of_groups(GROUPS))
 
 
 @pytest.mark.parametrize(("spread", "expected"), [(1, False), (3, True)])
 def test_a_spread_is_told_from_a_change_of_mean(spread, expected, rng):
     shares = 0.01 + 0.001 * rng.normal(size=(60, 20)) * np.where(GROUPS, spread, 1)
     shares[:3, GROUPS == 1] += 0.001
-    scale, exchanges = scale_of(shares), Exchanges.of(of_groups(GROUPS))
-    sample = scale.as_sample(slice(0, 5), np.full(20, np.inf))
-    assert likeness.spreads_differ(sample, scale, exchanges, rng) is expected
+    scale, scheme = WindowValues.of(shares), PermutationScheme.of(of_groups(GROUPS))
+    sample = Sample.of_windows(shares[:5], np.full(20, np.inf))
+    assert spreads_differ(sample, scale, scheme, rng) is expected
 
 
 def test_a_low_group_has_its_variance_scaled_up_to_the_pooled_mean(rng):
@@ -136,5 +139,5 @@ def test_a_low_group_has_its_variance_scaled_up_to_the_pooled_mean(rng):
     expected = stats.ttest_ind_from_stats(
         high.mean(), high.std(ddof=1), 14, low.mean(), raised, 6, equal_var=False
     ).pvalue
-    sample = scale_of(shares).as_sample(slice(None), np.full(20, np.inf))
-    assert analytic.window_pvalues(sample, of_groups(GROUPS)) == pytest.approx(expected)
+    tests = WindowTests(of_groups(GROUPS), np.full(20, np.inf))
+    assert tests.of(WindowValues.of(shares)).pvalues == pytest.approx(expected)

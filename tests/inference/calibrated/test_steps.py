@@ -9,7 +9,7 @@ from scipy import stats
 from pyisw.inference import Sample
 from pyisw.inference.calibrated import predicted, skewness, unseen
 from pyisw.inference.calibrated.coordinates import combine_contrasts
-from pyisw.inference.design.hypotheses import chance_of_arrangement, of_groups
+from pyisw.inference.design.groups import chance_of_arrangement, of_groups
 from pyisw.inference.variance.sandwich import OwnVariance
 
 GROUPS = np.repeat([0, 1], [14, 6])

@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from ..._base import Array
-from ...inference.evidence.base import Scale
+from ...windows.values import WindowValues
 from ..calibrated.predicted import TrustedVariance, predict_variance, weigh_prediction
 from ..design.hypothesis import Hypothesis
 from ..sample import Sample
 from ..tolerances import ROUNDING
 from ..variance.sandwich import OwnVariance
+from .window_tests import TestedWindows, WindowTests
 
 _DISCOUNT = 1.15
 _DISCOUNT_WIDTH = 2.0
@@ -20,7 +21,7 @@ of this height and width, in standard errors, takes off at least that. It also t
 single event adds, which is one standard error."""
 
 
-class Limits(NamedTuple):
+class ConfidenceLimits(NamedTuple):
     estimate: Array
     low: Array
     high: Array
@@ -44,22 +45,23 @@ def _errors(sample: Sample, hypothesis: Hypothesis, residuals: Array) -> _Errors
     return _Errors(own=own, trusted=trusted)
 
 
-def overall_dispersion(places: Scale, hypothesis: Hypothesis) -> float:
+def overall_dispersion(places: WindowValues, hypothesis: Hypothesis) -> float:
     """The variance between units over the mean share, for all the places together."""
     variance = mean = 0.0
     for block in places.blocks(len(hypothesis.basis)):
-        shares = places.shares(block)
+        shares = places.read(block)
         variance, mean = variance + (hypothesis.residuals(shares) ** 2).sum(), mean + shares.sum()
     return float(variance / mean)
 
 
 def simultaneous_limits(
-    shares: Sample,
-    hypothesis: Hypothesis,
+    values: Array,
+    tested: TestedWindows,
+    tests: WindowTests,
     lengths: Array | float,
     error_each: float,
     dispersion: float = 0.0,
-) -> Limits:
+) -> ConfidenceLimits:
     """Windows x contrasts, times `lengths`: limits that each miss with chance at most `error_each`.
 
     The variance is the cautious one of the calibrated test. As in Wilson's (1927) interval for a
@@ -67,16 +69,16 @@ def simultaneous_limits(
     have more, and would then vary more. So even a window without events gets limits of some width.
     It grows at least by `dispersion`, since a rare kind of unit may have been seen only elsewhere.
     """
-    values = shares.values[:, 0]
-    residuals = hypothesis.residuals(values)
-    errors = _errors(shares, hypothesis, residuals[:, None])
-    variance = errors.cautious_variance[:, 0]
-    critical = -stdtrit(errors.own.dof[:, 0], error_each / 2)
+    hypothesis, variance = tests.hypothesis, tested.variances
+    residuals, critical = (
+        hypothesis.residuals(values),
+        -scipy.special.stdtrit(tested.dof, error_each / 2),
+    )
 
     def reach(side: Array) -> Array:
         """Solves h^2 = critical^2 (variance + growth h), where `side` has the weights that rise."""
         # Counting makes the variance grow with the mean, and unlike units with its square.
-        by_counting = side**2 @ (1 / shares.n_events) / side.sum(axis=1)
+        by_counting = side**2 @ (1 / tests.n_events) / side.sum(axis=1)
         per_mean = (residuals**2 @ side.T**2) / np.maximum(values @ side.T, ROUNDING)
         by_units = np.minimum(2 * per_mean - by_counting, side.max(axis=1))
         least = np.maximum(by_counting, dispersion * (side**2).sum(axis=1) / side.sum(axis=1))
@@ -84,7 +86,7 @@ def simultaneous_limits(
         return np.asarray(middle + np.sqrt(middle**2 + critical**2 * variance))
 
     estimate, contrasts = hypothesis.estimates(values), hypothesis.contrasts
-    return Limits(
+    return ConfidenceLimits(
         estimate=estimate * lengths,
         low=(estimate - reach((-contrasts).clip(0))) * lengths,
         high=(estimate + reach(contrasts.clip(0))) * lengths,
@@ -98,7 +100,9 @@ def half_width(sample: Sample, hypothesis: Hypothesis, confidence: float) -> flo
     lack the rare large values then still gets the spread that the others show.
     """
     errors = _errors(sample, hypothesis, hypothesis.residuals(sample.values))
-    widths = (stdtrit(e.dof, (1 + confidence) / 2) * np.sqrt(e.variance) for e in errors)
+    widths = (
+        scipy.special.stdtrit(e.dof, (1 + confidence) / 2) * np.sqrt(e.variance) for e in errors
+    )
     return float(sample.scales[0] * max(width.item() for width in widths))
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from benchmarks.serial import autoregression
-from pyisw.inference import Sampling
-from pyisw.inference.design.hypotheses import of_groups, of_sampled_groups
-from pyisw.inference.variance.autocorrelation import Memory, correlated
+from pyisw.inference import Design
+from pyisw.inference.design.groups import of_groups, of_sampled_groups
+from pyisw.inference.variance.autocorrelation import Autocorrelation, correlated
 from pyisw.inference.variance.serial import smooth_blocks
 from pyisw.inference.variance.series import Series
 
@@ -34,7 +34,7 @@ def test_the_fitted_memory_is_that_of_an_autoregression(correlation, rng):
     hypothesis = of_groups(HALVES)
     values = autoregression((200, 100), correlation, rng).T
     series = Series.of(hypothesis.contrasts[0], DAYS, hypothesis.fit)
-    (memory,) = Memory.candidates(series, hypothesis.residuals(values))
+    (memory,) = Autocorrelation.candidates(series, hypothesis.residuals(values))
     found = memory.covariance(np.eye(200))
     np.testing.assert_allclose(found[0, [1, 3]], [correlation, correlation**3], atol=0.06)
 
@@ -45,7 +45,9 @@ def test_a_strong_cycle_does_not_hide_a_long_memory(rng):
     cycles = np.cos(2 * np.pi * (DAYS / 12.5 + rng.uniform(size=(100, 1))))
     series = Series.of(hypothesis.contrasts[0], DAYS, hypothesis.fit)
     without, found = (
-        Memory.candidates(series, hypothesis.residuals(y))[-1].covariance(np.eye(200))[0, 20]
+        Autocorrelation.candidates(series, hypothesis.residuals(y))[-1].covariance(np.eye(200))[
+            0, 20
+        ]
         for y in (values, values + 0.4 * cycles)
     )
     assert 0.95**20 / 2 < found < 1.5 * without  # never shorter than the truth, nor much longer
@@ -58,8 +60,8 @@ def test_the_variance_is_not_too_small_and_t_has_its_degrees_of_freedom(
     groups, correlation, for_sums, rng
 ):
     values = autoregression((200, 4000), correlation, rng).T
-    sampling = Sampling(times=DAYS, coordinates=values[:100])
-    hypothesis = of_sampled_groups(groups.astype(int), sampling)
+    design = Design(times=DAYS, series=values[:100])
+    hypothesis = of_sampled_groups(groups.astype(int), design)
     hypothesis = hypothesis.for_sums() if for_sums else hypothesis
     own = hypothesis.sandwich.variance(hypothesis.scores(values) ** 2)
     covariance = 0.04 * correlation ** np.abs(DAYS[:, None] - DAYS)
