@@ -13,7 +13,7 @@ from .types import Label, Labels
 
 
 def positions(count: int) -> pd.RangeIndex:
-    """Labels for things that have none: from 0 in Python and from 1 in R."""
+    """Labels for things that have none: their numbers, as the caller counts."""
     first = language.first_position()
     return pd.RangeIndex.from_range(range(first, first + count))
 

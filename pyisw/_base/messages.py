@@ -59,7 +59,7 @@ def text(label: object) -> str:
     if isinstance(label, tuple):
         return " / ".join(map(text, label))
     if isinstance(label, bool | np.bool_):
-        return language.truth_value(bool(label))
+        return str(language.TRUE if label else language.FALSE)
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
     if isinstance(label, float | np.floating) and float(label).is_integer():

@@ -12,7 +12,7 @@ from .._base import Array
 from .._base.arguments import MAX_SLICES, check_size
 from .._base.codes import factorize
 from .._base.labels import as_labels, match
-from .._base.messages import first_few, warn
+from .._base.messages import first_few, text, warn
 from .._base.types import Points
 from .base import Domain, Spectrum, refuse_points
 from .bin_graphs import BinGraph
@@ -85,7 +85,7 @@ class NodeDomain(Domain):
 
     def names(self) -> Hashable:
         """The part of the key that tells which node is which."""
-        return None
+        return tuple(map(text, self.nodes[self.order]))
 
     def solve(self, n_slices: int) -> Spectrum:
         size, n_parts = len(self.mass), self.n_contrasts + 1

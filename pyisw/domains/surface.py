@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from .._base import Array
 from .._base.labels import as_labels, find, positions
-from .._base.messages import text, warn
+from .._base.messages import warn
 from .._base.work import run, spans
 from .base import coordinate, refuse_points
 from .io.containers import finite_matrix, point_table, row_labels
@@ -66,7 +66,7 @@ class Surface(NodeDomain):
         return pd.Series(self.nodes[rows], index=column.index)
 
     def names(self) -> Hashable:
-        return None if self.is_numbered else tuple(map(text, self.nodes[self.order]))
+        return None if self.is_numbered else super().names()
 
     def are_islands(self, sizes: Array) -> Array:
         is_small = sizes < max(_COMPARABLE_PART * sizes.max(), _FRAGMENT * sizes.sum())

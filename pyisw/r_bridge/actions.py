@@ -9,7 +9,6 @@ import pandas as pd
 
 import pyisw
 
-from .._base.language import called_from_r
 from .._base.messages import ISWWarning, holding_warnings, text
 from .._base.work import wait_for_threads
 from ..api.comparison import our_side
@@ -26,6 +25,7 @@ from ..study.formula.model import Term
 from .recipes import embedding_state, rebuild_object, rows_for, unit_columns
 from .trees_and_clouds import find_landmarks
 from .wire import from_r, to_r
+from .wording import called_from_r
 
 __all__ = ["VERSION", "call", "wait_for_threads"]
 

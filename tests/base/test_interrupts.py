@@ -16,9 +16,10 @@ from scipy import sparse
 import pyisw
 from pyisw._base import bars, work
 from pyisw._base.child import run_in_child
-from pyisw._base.language import called_from_r, first_position
+from pyisw._base.language import first_position
 from pyisw.domains.spaces import point_cloud
 from pyisw.domains.spectral import transforms
+from pyisw.r_bridge.wording import called_from_r
 
 
 def our_threads():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pyisw import Mesh
-from pyisw._base.language import called_from_r
+from pyisw.r_bridge.wording import called_from_r
 
 # A pyramid, whose base is one quadrilateral or two triangles.
 POINTS = np.array([[2, 0, 0], [2, 1.5, 0], [0, 1, 0], [0, 0, 0], [0.5, 0.25, 3]])

@@ -121,3 +121,7 @@ def test_on_categories_the_mmd_is_the_distance_between_shares_and_each_is_its_ow
     for labels in (["a"], ["a", "a"], "abc"):
         with pytest.raises((ValueError, TypeError), match="`labels`"):
             Categories(labels)
+
+
+def test_a_tree_is_a_graph():
+    assert isinstance(Graph.from_tree("((a:1,b:1):1,c:2);"), Graph)

@@ -1,6 +1,5 @@
 """Bins with no order: causes of death, types of cell, answers to a question."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy import sparse
 from ..._base import Array
 from ..._base.arguments import MAX_SLICES
 from ..._base.labels import check_unique, label_order
-from ..._base.messages import first_few, text
+from ..._base.messages import first_few
 from ..._base.types import Labels
 from ..base import Spectrum
 from ..bin_graphs import BinGraph
@@ -64,9 +63,6 @@ class Categories(NodeDomain):
 
     def __repr__(self) -> str:
         return f"Categories({first_few(self.nodes)})"
-
-    def names(self) -> Hashable:
-        return tuple(map(text, self.nodes[self.order]))
 
     def solve(self, n_slices: int) -> Spectrum:
         """One more than a basis needs. Their squares add up as those of any basis would."""

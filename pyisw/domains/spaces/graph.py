@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import Literal, cast
 
 import numpy as np
@@ -13,7 +13,6 @@ from scipy import sparse
 from ..._base import Array, language
 from ..._base.arguments import flag, whole_number
 from ..._base.labels import as_labels, check_unique, label_order, match, positions
-from ..._base.messages import text
 from ..._base.types import Label, Labels
 from ..io import edges as readers
 from ..io import neighbours
@@ -24,6 +23,7 @@ from ..io.networks import is_network
 from ..io.tree_files import read_tree
 from ..nodes import NodeDomain, laplacian
 from ..types import Adjacency, Coordinates, EdgeList, Network, PointTable
+from .tree import Tree
 
 
 class Graph(NodeDomain):
@@ -213,15 +213,14 @@ class Graph(NodeDomain):
         >>> tree, list(tree.nodes)
         (Graph(a tree of 3 tips), ['human', 'chimp', 'gorilla'])
         """
-        from .tree import Tree  # which is itself a Graph
-
-        return Tree(read_tree(tree, tips))
+        return cast(Graph, Tree(read_tree(tree, tips)))
 
     def __repr__(self) -> str:
         return f"Graph({len(self.nodes)} nodes, {sparse.triu(self.stiffness, 1).nnz} edges)"
 
-    def names(self) -> Hashable:
-        return tuple(map(text, self.nodes[self.order]))
+
+# To users a tree is a graph, although it is neither built nor solved like one.
+Graph.register(Tree)
 
 
 def _place_points(own: pd.Index | None, count: int, nodes: Labels | None) -> tuple[pd.Index, Array]:

@@ -15,13 +15,12 @@ from ..bin_graphs import BinGraph
 from ..io.tree_files import Branches
 from ..nodes import NodeDomain, laplacian
 from ..spectral.eigensolver import lowest_of_inverse
-from .graph import Graph
 
 _SHORTEST_TIP = 1e-6
 """As a part of the longest branch. Tips at one place would have an infinite eigenvalue."""
 
 
-class Tree(Graph):
+class Tree(NodeDomain):
     """What `Graph.from_tree` makes.
 
     A branch conducts as 1 / length, and only the tips have mass. The inverse of that Laplacian is
@@ -29,6 +28,7 @@ class Tree(Graph):
     The solver sees the tips in the order of a walk through the tree, so that every clade is a run.
     """
 
+    dimension = 0
     bin_noun, bins_noun = "tip", "tips"
 
     def __init__(self, tree: Branches) -> None:
@@ -42,7 +42,7 @@ class Tree(Graph):
         order = np.argsort(starts[tree.tips])
         # Regions join where they touch along the walk.
         along = sparse.csr_array((np.ones(n_tips - 1), (order[:-1], order[1:])), (n_tips, n_tips))
-        NodeDomain.__init__(self, laplacian(along + along.T), np.ones(n_tips), tree.labels, order)
+        super().__init__(laplacian(along + along.T), np.ones(n_tips), tree.labels, order)
         self.segments = self._fan()
         """Branches x their two ends x 2: where plots draw them."""
         is_tip = self.ends - self.starts == 1
