@@ -100,8 +100,8 @@ def in_days(column: pd.Series, name: str) -> pd.Series:
     if kind == "time":
         return pd.to_timedelta(column.astype(str)) / pd.Timedelta(hours=1)
     if kind in ("date", "datetime") or column.dtype.kind == "M":
-        moments = pd.to_datetime(column, utc=True)
-        column = moments - moments.min()
+        instants = pd.to_datetime(column, utc=True)
+        column = instants - instants.min()
     if column.dtype.kind == "m":
         return column / pd.Timedelta(days=1)
     is_number = kind in ("decimal", "floating", "mixed-integer-float") and column.dtype == object

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from .._base import Array
 from .._base.codes import ROWS
@@ -174,7 +174,7 @@ def _distinct_of_many(points: Array) -> tuple[Array, Array]:
 
 
 def _nearest(domain: Domain, landmarks: Array, points: Array) -> Array:
-    tree = KDTree(domain.chart(landmarks))
+    tree = scipy.spatial.KDTree(domain.chart(landmarks))
 
     def search(rows: slice) -> Array:
         return np.asarray(tree.query(domain.chart(points[rows]))[1], dtype=np.int32)

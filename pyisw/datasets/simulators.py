@@ -212,9 +212,9 @@ def simulate_cylinder(
         angle = generator.vonmises(a, 2, (size.n_units, size.n_events))
         mean = b + (np.cos(angle) - np.cos(a) + np.sin(angle) - np.sin(a)) / 2**0.5
         rows = (generator.normal(mean, 0.5**0.5) / turn * up).clip(0, up - 1).astype(int)
-        cells = (angle % turn / turn * around).astype(int) % around * up + rows
-        cells += around * up * np.arange(size.n_units)[:, None]
-        counts = np.bincount(cells.ravel(), minlength=size.n_units * around * up)
+        bins = (angle % turn / turn * around).astype(int) % around * up + rows
+        bins += around * up * np.arange(size.n_units)[:, None]
+        counts = np.bincount(bins.ravel(), minlength=size.n_units * around * up)
         return histograms(counts.reshape(size.n_units, around, up), cylinder)
 
     first, second = _sizes(n_units, n_events)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from .._base import Array
 
@@ -60,7 +60,7 @@ def nearest_links(chart: Array, n_neighbours: int) -> sparse.csr_array:
     """Links from each row of `chart` to its nearest others, and to a few that tie with the last."""
     size = len(chart)
     looked_at = np.arange(1, min(2 * n_neighbours + 1, size) + 1)
-    distances, nearest = KDTree(chart).query(chart, looked_at)
+    distances, nearest = scipy.spatial.KDTree(chart).query(chart, looked_at)
     reach = distances[:, min(n_neighbours, size - 1), None] * (1 + _SAME_DISTANCE)
     rows, ranks = np.nonzero(distances <= reach)
     return sparse.csr_array((np.ones(len(rows)), (rows, nearest[rows, ranks])), shape=(size, size))

@@ -6,7 +6,6 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .._base import Array
 from .._base.arguments import MAX_SLICES, check_size
@@ -45,7 +44,7 @@ class NodeDomain(Domain):
         self.stiffness.eliminate_zeros()
         self.mass = mass[order]
         self.volume = float(self.mass.sum())
-        n_parts, self.parts = connected_components(self.stiffness, directed=False)
+        n_parts, self.parts = sparse.csgraph.connected_components(self.stiffness, directed=False)
         self.n_contrasts, self.most_slices = n_parts - 1, len(order) - n_parts
         if self.most_slices == 0:
             raise ValueError("No two nodes are joined, so the domain has no geometry. Add edges.")

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from .._base import Array
 from .._base.labels import as_labels, find, positions
@@ -74,7 +74,7 @@ class Surface(NodeDomain):
 
     def nearest(self, points: Array) -> tuple[Array, Array]:
         """The distance to the nearest node in use, and that node's place."""
-        tree = KDTree(self.coordinates[self.order])
+        tree = scipy.spatial.KDTree(self.coordinates[self.order])
         stretches = spans(len(points), _PIECE_POINTS) or [slice(0)]
         found = run(lambda rows: tree.query(points[rows]), stretches, "Placing points")
         distances, places = map(np.concatenate, zip(*found, strict=True))

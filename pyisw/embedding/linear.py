@@ -5,7 +5,7 @@ is not linear in its shares would show that as a difference. These numbers are l
 """
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from .._base import Array
 from ..collection import Histograms
@@ -33,7 +33,8 @@ def tangent(values: Array, pooled: Array, size: int) -> Array:
     """
     order, k = np.argsort(values), np.arange(1, size + 1)
     gaps, below = np.diff(values[order])[:, None], pooled[order].cumsum()[:-1, None].clip(0, 1)
-    chances, slopes = stats.beta.sf(below, k, size + 1 - k), -stats.beta.pdf(below, k, size + 1 - k)
+    chances = scipy.special.betaincc(k, size + 1 - k, below)
+    slopes = -k * scipy.special.binom(size, k) * below ** (k - 1) * (1 - below) ** (size - k)
     functions = np.zeros((len(values), size))
     functions[order[:-1]] = (gaps * slopes)[::-1].cumsum(axis=0)[::-1]
     return np.asarray(functions + values.min() + (gaps * (chances - slopes * below)).sum(axis=0))

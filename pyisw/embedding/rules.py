@@ -20,7 +20,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import binom
+import scipy
 
 from .._base import Array
 from .._base.arguments import MAX_QUANTILES, choice, whole_number
@@ -146,9 +146,9 @@ class Rule:
             sequences = (scaled.total - draws * scaled.step).cumprod(axis=0)
             if self.is_alternating:
                 chances = _from_alternating(numbers / sequences)
-                np.multiply(chances, binom(self.size, draws), out=numbers)
+                np.multiply(chances, scipy.special.binom(self.size, draws), out=numbers)
             else:
-                numbers *= binom(self.size, draws) / sequences[-1]
+                numbers *= scipy.special.binom(self.size, draws) / sequences[-1]
             for j in range(1, self.size):
                 numbers[j] += numbers[j - 1]
         numbers += lowest

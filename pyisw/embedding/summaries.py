@@ -38,7 +38,7 @@ _SHARED_VALUES = 2**26
 _DENSE_SHARE = 1 / 16
 """A sparse table this full is quicker through the dense loop, a few rows at a time."""
 _LANES = 64
-"""`processor.LANES`, which cannot be imported without Numba. Batches fill whole tiles of it."""
+"""`intrinsics.LANES`, which cannot be imported without Numba. Batches fill whole tiles of it."""
 _NUMBERS_PER_STEP = 8
 """So many more numbers a slice cost about one more inner step for each entry."""
 _BARE_SORT_GAIN = 4

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from .._base import Array
 from .._base.messages import text
 from ..domains import Categories, Circle, Domain, Interval, NodeDomain
 from . import parts
-from .cells import are_equal, axis_label, cells, is_clock
+from .bins import are_equal, axis_label, bin_ends, is_clock
 from .colours import AMOUNTS, FADED, GREYS, Ramp, faded, tint
 from .curves import Band, Curve, Stretch, Track
 from .lists import MOST_ROWS, Listing
-from .options import Options
+from .options import PlotOptions
 from .parts import GREY, INK, Layer, Panel, Scene
 
 _PERCENT = 100
@@ -76,7 +76,7 @@ class Comparison:
         return replace(self, means=means, contrasts=contrasts)
 
 
-def of_comparisons(margins: Sequence[Comparison], options: Options, title: str) -> Scene:
+def of_comparisons(margins: Sequence[Comparison], options: PlotOptions, title: str) -> Scene:
     """One comparison; or one for each factor of a product, of which only differences are shown."""
     if len(margins) > 1:
         columns = [_panels(margin, options)[1] for margin in margins]
@@ -100,7 +100,9 @@ def columns_for(n_panels: int) -> int:
     return n_panels if n_panels <= 3 else math.ceil(math.sqrt(n_panels))
 
 
-def _panels(found: Comparison, options: Options) -> tuple[list[Panel], list[Panel], list[Panel]]:
+def _panels(
+    found: Comparison, options: PlotOptions
+) -> tuple[list[Panel], list[Panel], list[Panel]]:
     """Those of the means, of the differences, and of their margins of error."""
     if isinstance(found.domain, Interval | Circle):
         return *_as_curves(found, found.domain, options), []
@@ -120,12 +122,12 @@ def _limits_name(found: Comparison) -> str:
 
 
 def _as_curves(
-    found: Comparison, domain: Interval | Circle, options: Options
+    found: Comparison, domain: Interval | Circle, options: PlotOptions
 ) -> tuple[list[Panel], list[Panel]]:
     track = Track(
         domain=domain, name=found.axes[0], centres=found.points[:, 0], smooth=found.smooth
     )
-    widths = np.diff(cells(domain, track.centres))[:, 0]
+    widths = np.diff(bin_ends(domain, track.centres))[:, 0]
     per = "hour" if is_clock(domain) else f"unit of {axis_label(domain, track.name)}"
     if found.smooth:
         found = found.times(_PERCENT / domain.volume)
@@ -145,7 +147,7 @@ def _as_curves(
     extent = np.vstack(
         [own.values if own.limits is None else own.limits for own in found.contrasts]
     )
-    reach = cells(domain, found.bins[:, 0])
+    reach = bin_ends(domain, found.bins[:, 0])
     differences = []
     for own in found.contrasts:
         stretches = [
@@ -173,7 +175,7 @@ def _as_curves(
     return [means], differences
 
 
-def _as_lists(found: Comparison, options: Options) -> tuple[list[Panel], list[Panel]]:
+def _as_lists(found: Comparison, options: PlotOptions) -> tuple[list[Panel], list[Panel]]:
     """The largest categories come first. Of too many, those that differ most are shown."""
     found = found.times(_PERCENT / len(found.points) if found.smooth else _PERCENT)
     heights, palette = np.array(list(found.means.values())), options.palette
@@ -214,7 +216,9 @@ def _runs(reach: Array, bins: Array) -> list[tuple[float, float]]:
     return [(reach[run[0], 0], reach[run[-1], 1]) for run in runs]
 
 
-def _as_maps(found: Comparison, options: Options) -> tuple[list[Panel], list[Panel], list[Panel]]:
+def _as_maps(
+    found: Comparison, options: PlotOptions
+) -> tuple[list[Panel], list[Panel], list[Panel]]:
     occupied = np.any([values != 0 for values in found.means.values()], axis=0)
     signs = [_signs(found, own, occupied) for own in found.contrasts]
     sizes = np.abs([own.values for own in found.contrasts])
@@ -284,9 +288,9 @@ def _signs(found: Comparison, contrast: Contrast, occupied: Array) -> Array:
     if not contrast.regions:
         return np.zeros(len(found.points))
     if not found.smooth or isinstance(found.domain, NodeDomain):
-        return np.asarray(of_bins[KDTree(found.bins).query(found.points)[1]])
+        return np.asarray(of_bins[scipy.spatial.KDTree(found.bins).query(found.points)[1]])
     bins, points = found.domain.chart(found.bins), found.domain.chart(found.points)
-    signs = np.where(occupied, of_bins[KDTree(bins).query(points)[1]], 0)
+    signs = np.where(occupied, of_bins[scipy.spatial.KDTree(bins).query(points)[1]], 0)
     # A region may be smaller than a cell of the picture, and must still show.
-    signs[KDTree(points).query(bins[of_bins != 0])[1]] = of_bins[of_bins != 0]
+    signs[scipy.spatial.KDTree(points).query(bins[of_bins != 0])[1]] = of_bins[of_bins != 0]
     return signs

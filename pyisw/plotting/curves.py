@@ -8,7 +8,7 @@ import numpy as np
 from .._base import Array
 from ..domains import Circle, Interval
 from . import parts
-from .cells import axis_label, cells, marks_round
+from .bins import axis_label, bin_ends, marks_round
 from .parts import DOT_EDGE, FAINT, GREY, Layer, Panel
 
 # Radii on a clock. The hole keeps low values from crowding into a point.
@@ -95,7 +95,7 @@ class Track:
             )
         label = axis_label(self.domain, self.name)
         if isinstance(self.domain, Interval):
-            reach = cells(self.domain, self.centres)
+            reach = bin_ends(self.domain, self.centres)
             x, y = parts.axis(label, [reach.min(), reach.max()]), parts.axis(unit, limits)
             return parts.panel(title, layers, x, y, note=note)
         x = parts.axis(label, [_RULER - 0.35, _HOURS + 0.2], shown=False)
@@ -105,7 +105,7 @@ class Track:
     def _path(self, values: Array) -> Array:
         """From left to right, or once round. Where bins are missing there is no mass."""
         order = np.argsort(self.centres)
-        x, y, reach = self.centres[order], values[order], cells(self.domain, self.centres)[order]
+        x, y, reach = self.centres[order], values[order], bin_ends(self.domain, self.centres)[order]
         is_circle = isinstance(self.domain, Circle)
         next_start = np.r_[reach[1:, 0], reach[0, 0] + self.domain.volume]
         has_gap = next_start - reach[:, 1] > (reach[:, 1] - reach[:, 0]) / 2

@@ -9,7 +9,7 @@ import numpy as np
 from .._base import Array
 from ..domains import Circle, Interval
 from . import parts
-from .cells import cells
+from .bins import bin_ends
 from .parts import FAINT, GREY, Layer
 from .sheets import Painter, Sheet, as_dots, as_tiles, boxes, is_grid, without_axes
 
@@ -41,7 +41,7 @@ def globe(longitude: Array, latitude: Array, occupied: Array, *, coastlines: boo
     places = np.column_stack([_wrapped(longitude - middle).round(_DIGITS), latitude])
     corners = volumes = None
     if len(places) > _LEAST_CELLS and is_grid(*places.T):
-        across, up = cells(Circle(360), places[:, 0]), cells(Interval(-90, 90), latitude)
+        across, up = bin_ends(Circle(360), places[:, 0]), bin_ends(Interval(-90, 90), latitude)
         up = up.clip(-90, 90)
         corners = boxes(across.clip(-180, 180), up)
         volumes = (np.diff(across) * np.diff(np.sin(np.radians(up))))[:, 0] / 720

@@ -5,9 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import shortest_path
-from scipy.spatial.distance import cdist
 
 from .._base import Array
 from .._base.labels import as_labels, match
@@ -77,7 +76,9 @@ def _labels(graph: NodeDomain, xy: Array) -> list[Layer]:
     reach = 0.06 * (np.ptp(xy, axis=0).max() or 1)
     found: list[Layer] = []
     for at, node in zip(xy, graph.nodes[graph.order], strict=True):
-        side = sides[cdist(at + 1.5 * reach * sides, taken).min(axis=1).argmax()]
+        side = sides[
+            scipy.spatial.distance.cdist(at + 1.5 * reach * sides, taken).min(axis=1).argmax()
+        ]
         spot = (at + reach * side)[None]
         found.append(parts.texts(spot, [text(node)], align=float(1 - np.sign(side[0])) / 2))
         taken = np.vstack([taken, spot])
@@ -102,10 +103,12 @@ def _connected_layout(links: sparse.csr_array) -> Array:
     size = links.shape[0]
     if size <= 2:
         return np.column_stack([np.arange(size), np.zeros(size)])
-    hops = shortest_path(links, unweighted=True, indices=[0])
+    hops = sparse.csgraph.shortest_path(links, unweighted=True, indices=[0])
     for _ in range(min(_PIVOTS, size) - 1):
         farthest = hops.min(axis=0).argmax()
-        hops = np.vstack([hops, shortest_path(links, unweighted=True, indices=[farthest])])
+        hops = np.vstack(
+            [hops, sparse.csgraph.shortest_path(links, unweighted=True, indices=[farthest])]
+        )
     squares = hops**2 - (hops**2).mean(axis=0)
     left, singular, _ = np.linalg.svd(squares.T - squares.mean(axis=1), full_matrices=False)
     xy = left[:, :2] * np.sqrt(singular[:2])
@@ -113,7 +116,7 @@ def _connected_layout(links: sparse.csr_array) -> Array:
     # Nodes with the same neighbours would otherwise stay on top of each other.
     xy += np.random.default_rng(0).normal(scale=0.05, size=xy.shape)
     if size <= _MOST_RELAXED:
-        xy = _relaxed(xy, shortest_path(links, unweighted=True))
+        xy = _relaxed(xy, sparse.csgraph.shortest_path(links, unweighted=True))
     return _upright(xy)
 
 
@@ -129,7 +132,7 @@ def _relaxed(xy: Array, hops: Array) -> Array:
     weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
     inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(xy))
     for _ in range(_RELAXATIONS):
-        apart = cdist(xy, xy)
+        apart = scipy.spatial.distance.cdist(xy, xy)
         pull = np.divide(weights * hops, apart, out=np.zeros_like(apart), where=apart > 0)
         xy = inverse @ (pull.sum(axis=1, keepdims=True) * xy - pull @ xy)
     return xy

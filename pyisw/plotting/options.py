@@ -17,7 +17,7 @@ from .surfaces import View, surface
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Options:
+class PlotOptions:
     single: bool = False
     """Whether only the main panel is wanted."""
     palette: Palette = field(default_factory=Palette)

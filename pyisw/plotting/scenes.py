@@ -12,7 +12,7 @@ from . import parts
 from .colours import NEUTRAL, Palette, Ramp, as_text, tint
 from .comparison import columns_for
 from .curves import Curve, Track
-from .options import Options, fits_a_page
+from .options import PlotOptions, fits_a_page
 from .parts import GREY, INK, Bars, Layer, Panel, Scene
 from .sheets import boxes
 
@@ -33,7 +33,7 @@ _NORMAL_975 = 1.96
 
 
 def of_slices(
-    spectrum: Spectrum, axes: Sequence[str], table: pd.DataFrame, options: Options
+    spectrum: Spectrum, axes: Sequence[str], table: pd.DataFrame, options: PlotOptions
 ) -> Scene:
     """The slices that hold the most of the difference, the largest first."""
     table = table.sort_values("share", ascending=False, kind="stable")
@@ -58,7 +58,12 @@ def of_slices(
 
 
 def _slice(
-    domain: Domain, axes: Sequence[str], points: Array, values: Array, ramp: Ramp, options: Options
+    domain: Domain,
+    axes: Sequence[str],
+    points: Array,
+    values: Array,
+    ramp: Ramp,
+    options: PlotOptions,
 ) -> list[Panel]:
     """A product's slice is a product, so the sections through its peak show all of it."""
     peak, unit = int(np.abs(values).argmax()), "height (peak = 1)"

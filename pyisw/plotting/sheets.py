@@ -9,7 +9,7 @@ import numpy as np
 from .._base import Array
 from ..domains import Circle, Interval
 from . import parts
-from .cells import axis_label, cells, marks_round
+from .bins import axis_label, bin_ends, marks_round
 from .colours import as_text
 from .parts import DOT_EDGE, INK, Axis, ColourBar, Layer, Panel
 
@@ -125,7 +125,7 @@ def is_grid(x: Array, y: Array) -> bool:
 
 def rectangle(factors: Sequence[Interval | Circle], axes: Sequence[str], points: Array) -> Sheet:
     """A cylinder, torus or rectangle, cut open."""
-    reaches = [cells(factor, own) for factor, own in zip(factors, points.T, strict=True)]
+    reaches = [bin_ends(factor, own) for factor, own in zip(factors, points.T, strict=True)]
     x, y = map(_along, factors, axes, reaches)
     owners = np.arange(len(points))
     if not is_grid(*points.T):

@@ -11,7 +11,7 @@ from .._base.messages import text
 from ..domains import Domain
 from ..domains.bin_graphs import distinct
 from ..plotting.comparison import Comparison, Contrast, Region, of_comparisons
-from ..plotting.options import Options, fits_a_page, leaves
+from ..plotting.options import PlotOptions, fits_a_page, leaves
 from ..plotting.parts import Scene
 from ..study.question import Question
 from .difference import Difference, difference, with_limits
@@ -35,7 +35,7 @@ class _Factor(NamedTuple):
 
 def picture(
     result: Explanation,
-    options: Options,
+    options: PlotOptions,
     *,
     smooth: bool | None,
     level: float,

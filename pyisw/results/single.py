@@ -21,7 +21,7 @@ from ..inference.effects import slice_table
 from ..plotting import draw, scenes
 from ..plotting.colours import Palette
 from ..plotting.graphs import Polygons
-from ..plotting.options import Options
+from ..plotting.options import PlotOptions
 from ..plotting.parts import Scene
 from ..plotting.surfaces import View
 from ..study import Design, Study
@@ -247,7 +247,7 @@ class TestResult(_SingleResult, Explanation):
         `what`, `smooth`, `polygons`, `level`, `contrast`, `margin`, `views`, `coastlines` and
         `colours` are as for `plot`.
         """
-        options = Options(
+        options = PlotOptions(
             single=single,
             palette=Palette.of(colours),
             polygons=polygons,

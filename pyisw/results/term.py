@@ -10,7 +10,7 @@ from ..inference import Procedure
 from ..plotting import draw
 from ..plotting.colours import Palette
 from ..plotting.graphs import Polygons
-from ..plotting.options import Options
+from ..plotting.options import PlotOptions
 from ..plotting.parts import Scene
 from ..plotting.surfaces import View
 from ..study import Design
@@ -83,7 +83,7 @@ class TermResult(Explanation):
         `smooth`, `polygons`, `level`, `contrast`, `margin`, `views`, `coastlines` and `colours`
         are as for `plot`.
         """
-        options = Options(
+        options = PlotOptions(
             single=single,
             palette=Palette.of(colours),
             polygons=polygons,

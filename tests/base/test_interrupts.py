@@ -18,7 +18,6 @@ from pyisw._base import bars, work
 from pyisw._base.child import run_in_child
 from pyisw._base.language import first_position
 from pyisw.domains.spaces import point_cloud
-from pyisw.domains.spectral import transforms
 from pyisw.r_bridge.wording import called_from_r
 
 
@@ -48,7 +47,7 @@ def ring(size):
 
 
 def test_an_interrupt_does_not_wait_for_the_factorisation(monkeypatch):
-    real, released, solves = transforms.splu, threading.Event(), []
+    real, released, solves = sparse.linalg.splu, threading.Event(), []
 
     def slow_splu(*arguments, **options):
         factor = real(*arguments, **options)
@@ -58,7 +57,7 @@ def test_an_interrupt_does_not_wait_for_the_factorisation(monkeypatch):
 
     graph = ring(1000)
     with monkeypatch.context() as patch:
-        patch.setattr(transforms, "splu", slow_splu)
+        patch.setattr(sparse.linalg, "splu", slow_splu)
         with pytest.raises(KeyboardInterrupt):
             graph.spectrum()
     assert our_threads()
@@ -89,9 +88,9 @@ def test_python_does_not_exit_under_interrupted_work(python):
 
 def test_the_eigensolver_shows_a_bar_and_wipes_it(capsys, monkeypatch, options):
     monkeypatch.setattr(bars, "_QUIET_SECONDS", 0)
-    real, drawn = transforms.splu, threading.Event()
+    real, drawn = sparse.linalg.splu, threading.Event()
     monkeypatch.setattr(bars, "is_watched", lambda: drawn.set() or True)
-    monkeypatch.setattr(transforms, "splu", lambda *a, **k: drawn.wait(60) and real(*a, **k))
+    monkeypatch.setattr(sparse.linalg, "splu", lambda *a, **k: drawn.wait(60) and real(*a, **k))
     ring(1000).spectrum()
     *_, frame, wipe, after = capsys.readouterr().err.split("\r")
     assert frame.startswith("Finding slices [")

@@ -47,14 +47,14 @@ def test_the_answer_depends_on_neither_the_listing_nor_the_solver(name, rng, mon
 
 
 def test_a_copy_that_lanczos_misses_is_found(monkeypatch):
-    real, calls = eigensolver.eigsh, []
+    real, calls = sparse.linalg.eigsh, []
 
     def forgetful(operator, k, **options):
         calls.append(k)
         values, vectors = real(operator, k + (len(calls) == 1), **options)
         return (values[:-1], vectors[:, :-1]) if len(calls) == 1 else (values, vectors)
 
-    monkeypatch.setattr(eigensolver, "eigsh", forgetful)
+    monkeypatch.setattr(sparse.linalg, "eigsh", forgetful)
     expected = np.repeat(4 * np.sin(np.pi * np.array([1, 2]) / 900) ** 2, 2)
     np.testing.assert_allclose(Graph(nx.cycle_graph(900)).spectrum(4).eigenvalues, expected)
 

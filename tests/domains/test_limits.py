@@ -5,11 +5,11 @@ import re
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 
 from pyisw import Circle, Graph, ISWWarning, PointCloud, Product, Sphere
 from pyisw.domains import base, nodes
 from pyisw.domains.io import neighbours
-from pyisw.domains.spectral import eigensolver
 
 
 def star(n_leaves):
@@ -46,14 +46,14 @@ def test_too_many_neighbours_are_refused(rng, monkeypatch):
 
 
 def test_a_large_star_is_refused_without_finding_its_slices(monkeypatch):
-    real, sought = eigensolver.eigsh, []
+    real, sought = sparse.linalg.eigsh, []
 
     def counting(operator, k, **options):
         sought.append(k)
         assert sum(sought) < 50
         return real(operator, k, **options)
 
-    monkeypatch.setattr(eigensolver, "eigsh", counting)
+    monkeypatch.setattr(sparse.linalg, "eigsh", counting)
     with pytest.raises(ValueError, match=r"past the limit of 2,000\. Merge nodes"):
         Graph.from_edges(star(19_999)).spectrum()
     merged = star(19_999).clip(max=4)

@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 
 import pyisw
 from pyisw.domains.spectral import eigensolver, transforms
@@ -29,7 +30,7 @@ def test_only_graphs_that_fill_in_go_without_a_factorisation(network, fills_in):
     "network", [lambda: nx.random_regular_graph(6, 900, seed=1), lambda: nx.hypercube_graph(10)]
 )
 def test_the_polynomial_finds_the_dense_slices_with_all_their_repeats(network, monkeypatch):
-    monkeypatch.setattr(transforms, "splu", None)
+    monkeypatch.setattr(sparse.linalg, "splu", None)
     monkeypatch.setattr(eigensolver, "dense_width", lambda matrix: 1000)
     found = graph_of(network()).spectrum(8)
     monkeypatch.setattr(eigensolver, "DENSE_NODES", 2000)

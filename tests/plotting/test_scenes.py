@@ -151,7 +151,7 @@ def test_the_slices_drawn_are_those_with_the_largest_shares():
         {"share": [0.76, 0.001, 0.04, 0.1, 0.05, 0.049], "pvalue_adjusted": np.logspace(-2, -9, 6)},
         index=range(1, 7),
     ).assign(differs_in="shape")
-    options = pyisw.plotting.options.Options()
+    options = pyisw.plotting.options.PlotOptions()
     scene = pyisw.plotting.scenes.of_slices(pyisw.Circle().spectrum(6), ["x"], table, options)
     assert [panel["title"][:7] for panel in scene["panels"]] == [f"Slice {n}" for n in (1, 4, 5, 6)]
 

@@ -6,8 +6,8 @@ thinnings, which keeps their mean and lowers their variance.
 """
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.special import roots_sh_legendre
 
 from ..._base import Array
 
@@ -49,7 +49,7 @@ def thinning_factors(counts: Array, chances: Array) -> Array:
     expected = (counts * chances).sum(axis=1, keepdims=True)
     end = np.minimum(_NEGLIGIBLE_EXPONENT / expected, 1)
     integrals = np.zeros(counts.shape)
-    for node, node_weight in zip(*roots_sh_legendre(_NODES), strict=True):
+    for node, node_weight in zip(*scipy.special.roots_sh_legendre(_NODES), strict=True):
         logs = np.log1p(-chances * end * node)
         integrals += node_weight * end * np.exp((counts * logs).sum(axis=1, keepdims=True) - logs)
     return np.asarray(integrals * expected)

@@ -25,9 +25,9 @@ def read_exposure(exposure: Exposure, table: Table) -> tuple[Table, Array]:
     check_size((6, *table.masses.shape), "A table with `exposure`", "Use fewer bins.")
     masses, lengths = _dense(table.masses), _like(exposure, table)
 
-    def refuse(cells: Array, fault: str, way_out: str) -> None:
-        if cells.any():
-            units, columns = table.units[cells.any(axis=1)], table.columns[cells.any(axis=0)]
+    def refuse(is_bad: Array, fault: str, way_out: str) -> None:
+        if is_bad.any():
+            units, columns = table.units[is_bad.any(axis=1)], table.columns[is_bad.any(axis=0)]
             raise ValueError(
                 f"`exposure` {fault} in {named('unit', units)}, at {named('column', columns)}. "
                 f"{way_out}"

@@ -140,8 +140,8 @@ def refuse_or_drop_invalid(
         place = named("unit", x.units[bad])
         if columns is None or not isinstance(x, Histograms):
             return place
-        cells = test(x[np.flatnonzero(bad)[:_UNITS_SEARCHED]].block(slice(None))).any(axis=0)
-        return f"{place}, at {named('column', columns[cells])}" if cells.any() else place
+        is_bad = test(x[np.flatnonzero(bad)[:_UNITS_SEARCHED]].block(slice(None))).any(axis=0)
+        return f"{place}, at {named('column', columns[is_bad])}" if is_bad.any() else place
 
     missing = np.isnan(found.lowest)
     if missing.any() and nan_policy == "raise":

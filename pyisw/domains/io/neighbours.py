@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
-from scipy.spatial.distance import squareform
 
 from ..._base import Array, language
 from ..._base.arguments import check_size
@@ -59,7 +58,7 @@ def links_by_position(points: Array, k: int, labels: pd.Index) -> sparse.csr_arr
     # A tree cannot part repeated points, so even counting them there would take quadratic time.
     _, place, repeats = np.unique(points, axis=0, return_inverse=True, return_counts=True)
     budget.spend(slice(None), repeats[place.ravel()])
-    tree = KDTree(points)
+    tree = scipy.spatial.KDTree(points)
 
     def links_from(rows: slice) -> sparse.csr_array:
         reach = tree.query(points[rows], [k + 1])[0][:, 0] * (1 + _SAME_DISTANCE)
@@ -102,7 +101,9 @@ def distance_matrix(frame: pd.DataFrame) -> tuple[Array, pd.Index | None]:
                     "ignore. Give a square matrix, with a row and a column for each point."
                 )
             check_size((size, size), "The distances", "Give the points' coordinates.")
-            return squareform(real_matrix(frame, "points")[:, 0], checks=False), None
+            return scipy.spatial.distance.squareform(
+                real_matrix(frame, "points")[:, 0], checks=False
+            ), None
     elif frame.shape[0] == frame.shape[1]:
         return square_matrix(frame, "points")
     raise ValueError(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ..._base import Array
 from ..._base.labels import as_labels, check_unique
@@ -135,9 +136,7 @@ def _from_newick(text: str) -> Branches:
 
 def _from_linkage(linkage: object, tips: Labels | None) -> Branches:
     """Row i joins two clusters, at a height, into cluster n + i."""
-    from scipy.cluster.hierarchy import is_valid_linkage
-
-    if not (isinstance(linkage, np.ndarray) and is_valid_linkage(linkage)):
+    if not (isinstance(linkage, np.ndarray) and scipy.cluster.hierarchy.is_valid_linkage(linkage)):
         raise TypeError(
             "`tree` must be Newick text, the path of such a file, or the matrix that SciPy's "
             f"linkage gives; not a {type(linkage).__name__} like this one."

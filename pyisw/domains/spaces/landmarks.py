@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
-from scipy.spatial.distance import pdist, squareform
 
 from ..._base import Array
 from ..._base.labels import positions
@@ -68,12 +67,12 @@ class Landmarks(Graph):
 
 def neighbour_links(points: Array, k: int) -> sparse.csr_array:
     """Each point is joined to its `k` nearest, and any islands by the shortest links."""
-    distances = squareform(pdist(points))
+    distances = scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(points))
     nearest = np.argsort(distances, axis=1, kind="stable")[:, 1 : k + 1]
     starts = np.arange(0, nearest.size + 1, nearest.shape[1])
     links = sparse.csr_array((np.ones(nearest.size), nearest.ravel(), starts), distances.shape)
-    if connected_components(links, directed=False)[0] > 1:
+    if sparse.csgraph.connected_components(links, directed=False)[0] > 1:
         links = links.maximum(
-            BRIDGE * minimum_spanning_tree(distances / distances.max() + 1).sign()
+            BRIDGE * sparse.csgraph.minimum_spanning_tree(distances / distances.max() + 1).sign()
         )
     return sparse.csr_array(links.maximum(links.T))

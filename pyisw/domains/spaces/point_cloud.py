@@ -3,8 +3,8 @@
 from functools import partial
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from ..._base import Array
 from ..._base.arguments import whole_number
@@ -86,7 +86,7 @@ class PointCloud(Surface):
 def _share_along_lines(points: Array, n_neighbors: int) -> float:
     """The share of points whose neighbours give no plane."""
     sample = np.random.default_rng(0).permutation(len(points))[:_SAMPLED_POINTS]
-    near = points[KDTree(points).query(points[sample], n_neighbors + 1)[1]]
+    near = points[scipy.spatial.KDTree(points).query(points[sample], n_neighbors + 1)[1]]
     spreads = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
     return float(np.mean(spreads[:, 1] < _THIN * spreads[:, 0]))
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from ..._base import Array
 from ..._base.labels import label_order
@@ -98,7 +97,9 @@ def _runs_of_tips(tree: Branches) -> tuple[Array, Array]:
     links = sparse.csr_array(
         (np.ones(len(children)), (tree.parents[children], children)), (n_nodes, n_nodes)
     )
-    downwards = breadth_first_order(links, tree.parents.argmin(), return_predecessors=False)
+    downwards = sparse.csgraph.breadth_first_order(
+        links, tree.parents.argmin(), return_predecessors=False
+    )
     if len(downwards) < n_nodes:
         raise ValueError("`tree` is not one tree: some of its nodes do not descend from the root.")
     sizes, first_label = np.zeros(n_nodes, dtype=np.intp), np.full(n_nodes, n_nodes)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..._base import Array
 from ..._base.arguments import MAX_SLICES, check_size
@@ -200,11 +199,11 @@ def _iterate(
         def deflate(vector: Array) -> Array:
             return vector - np.einsum("ij,j->i", known, np.einsum("ij,i->j", known, vector))
 
-        operator = LinearOperator(
+        operator = sparse.linalg.LinearOperator(
             (size, size), lambda vector: deflate(transform.apply(deflate(vector))), dtype=float
         )
         start = deflate(starts.standard_normal(size))
-        heights, vectors = eigsh(operator, k, which="LA", v0=start, tol=tolerance)
+        heights, vectors = sparse.linalg.eigsh(operator, k, which="LA", v0=start, tol=tolerance)
         return transform.eigenvalues(heights, vectors), vectors
 
     values, vectors, known = np.empty(0), np.empty((size, 0)), null

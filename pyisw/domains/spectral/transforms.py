@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.sparse.linalg import SuperLU, splu
 
 from ..._base import Array
 from ..._base.work import checkpoint
@@ -54,9 +52,9 @@ def dense_width(matrix: sparse.csr_array) -> int:
     is_ordinary = n_links <= max(10 * np.sqrt(size), 10 * n_links.mean())  # hubs are put last
     links = sparse.csr_array(matrix != 0)
     links = links if is_ordinary.all() else links[is_ordinary][:, is_ordinary]
-    n_parts, parts = connected_components(links, directed=False)
+    n_parts, parts = sparse.csgraph.connected_components(links, directed=False)
     start = int(np.argmax(parts == np.bincount(parts).argmax()))
-    steps = dijkstra(links, unweighted=True, indices=start)
+    steps = sparse.csgraph.dijkstra(links, unweighted=True, indices=start)
     widths = np.bincount(steps[np.isfinite(steps)].astype(np.intp))
     n_cycles = (links.nnz - links.shape[0]) // 2 - links.shape[0] + n_parts
     width = int(min(widths.max(), n_cycles))
@@ -115,8 +113,10 @@ def inverse(matrix: sparse.csr_array, shift: float) -> Iterator[Transform]:
         factor = None  # SuperLU's memory is freed only by the thread that took it
 
 
-def factorise(matrix: sparse.csr_array) -> SuperLU:
+def factorise(matrix: sparse.csr_array) -> "sparse.linalg.SuperLU":
     """L D L', as L and U = D L'. A symmetric ordering halves the fill of the default."""
     has_hub = np.diff(matrix.indptr).max() > max(_HUB_LINKS, matrix.shape[0] / 2)
     ordering = "COLAMD" if has_hub else "MMD_AT_PLUS_A"
-    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return sparse.linalg.splu(
+        matrix.tocsc(), ordering, diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from types import ModuleType
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from ..._base import Array
 from ..._base.arguments import allocate
@@ -86,7 +86,7 @@ def euclidean(rows: Array, columns: Array, out: Array) -> Array:
     """Fill `out` with the distances between two sets of vectors."""
 
     def fill(piece: slice) -> None:
-        cdist(rows[piece], columns, out=out[piece])
+        scipy.spatial.distance.cdist(rows[piece], columns, out=out[piece])
 
     run(fill, spans(len(rows), _PIECE_DIFFERENCES // columns.size), "Distances")
     return out

@@ -11,7 +11,7 @@ _SAME_WIDTH = 0.01
 _HOURS_A_DAY = 24
 
 
-def cells(domain: Interval | Circle, centres: Array) -> Array:
+def bin_ends(domain: Interval | Circle, centres: Array) -> Array:
     """The start and the end of each point's bin, as points x 2."""
     ascending, which = np.unique(centres, return_inverse=True)
     if _is_even_with_gaps(np.diff(ascending)):
