@@ -49,3 +49,11 @@ def group_rows(codes: Array, n_codes: int) -> tuple[Array, Array]:
     marks = np.ones(len(codes), dtype=bool)
     table = sparse.csc_array((marks, codes, columns), (n_codes, len(codes))).tocsr()
     return table.indptr.astype(np.intp), table.indices
+
+
+def one_row_each(codes: Array) -> Array:
+    """For each code, the last row that has it."""
+    rows = np.empty(codes.max(initial=-1) + 1, dtype=np.intp)
+    for stretch in spans(len(codes), ROWS):
+        rows[codes[stretch]] = np.arange(stretch.start, stretch.stop)
+    return rows

@@ -79,11 +79,10 @@ def find(wanted: pd.Index, known: pd.Index, name: str) -> Array:
             continue
         candidates = by_bare_spelling.get(bare_spelling(label), [-1])
         if len(candidates) > 1:
-            way = language.READ_IDS_AS_TEXT
             raise ValueError(
                 f"`{name}`: the label {first_few([label])} could be any of "
-                f"{first_few(known[candidates])}. Read ids as text ({way}) so that they keep "
-                "their spelling."
+                f"{first_few(known[candidates])}. Read ids as text ({language.READ_IDS_AS_TEXT}) "
+                "so that they keep their spelling."
             )
         found[row] = candidates[0]
     return found

@@ -41,8 +41,7 @@ def encoding_advice(labels: Iterable[object]) -> str:
 
 def empty_rows_advice() -> str:
     """How to be rid of the empty rows that spreadsheets save."""
-    way = language.DROP_EMPTY_ROWS
-    return f"Remove empty rows after reading, with {way}."
+    return f"Remove empty rows after reading, with {language.DROP_EMPTY_ROWS}."
 
 
 def totals_row_advice() -> str:

@@ -13,17 +13,7 @@ from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from .bars import FRAME_SECONDS, delayed_bar, progress
-from .options import is_watched, thread_count
-
-__all__ = [
-    "checkpoint",
-    "is_watched",
-    "progress",
-    "run",
-    "run_in_thread",
-    "spans",
-    "wait_for_threads",
-]
+from .options import thread_count
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")

@@ -113,8 +113,7 @@ class Collection(ABC):
     def _as_matrix(self) -> sparse.csr_array:
         """Units x `all_points`."""
         log = self.as_events()
-        masses = np.ones(len(log.sites)) if log.masses is None else log.masses
-        shape = len(log.starts) - 1, len(log.points)
+        masses, shape = log.masses_of(slice(None)), (len(log.starts) - 1, len(log.points))
         return sparse.csr_array((masses, log.sites, log.starts), shape)[log.rows]
 
     @abstractmethod
@@ -131,7 +130,7 @@ class Collection(ABC):
         points = self.all_points()
         seen = points[:0]
         for rows in [slice(0, _FIRST_POINTS), *spans(len(points), _PIECE_POINTS)]:
-            seen = distinct_rows(np.vstack([seen, points[rows]]))
+            seen = distinct(np.vstack([seen, points[rows]]))[0]
             if len(seen) > (most or self.domain.default_slices):
                 return None
         return seen
@@ -194,9 +193,7 @@ class Histograms(Collection):
         if not isinstance(self.masses, np.ndarray):
             return super().unit_means(values)
         blocks = spans(len(self), _PIECE_CELLS // len(self.support))
-        return np.asarray(
-            np.concatenate([self.block(units) @ values for units in blocks]) / self.totals
-        )
+        return np.concatenate([self.block(units) @ values for units in blocks]) / self.totals
 
     def as_events(self) -> Events:
         if sparse.issparse(self.masses):
@@ -244,6 +241,10 @@ class Events(Collection):
     def lengths(self) -> Array:
         return np.diff(self.starts)[self.rows]
 
+    def masses_of(self, entries: slice) -> Array:
+        """The masses of a run of entries."""
+        return np.ones(len(self.sites[entries])) if self.masses is None else self.masses[entries]
+
     def padded(self, units: Array, most: int | None = None) -> tuple[Array, Array]:
         """Sites and masses as units x entries. Short rows repeat their last site without mass."""
         rows = self.rows[units]
@@ -252,11 +253,6 @@ class Events(Collection):
         entries = np.minimum(wanted, last)
         masses = 1.0 if self.masses is None else self.masses[entries].astype(float)
         return self.sites[entries], np.where(wanted <= last, masses, 0.0)
-
-
-def distinct_rows(points: Array) -> Array:
-    """The rows that differ by more than rounding."""
-    return distinct(points)[0] if len(points) else points
 
 
 def describe_masses(kind: str, totals: Array) -> str:

@@ -17,7 +17,7 @@ import scipy
 from scipy import sparse
 
 from .._base import Array
-from .._base.codes import ROWS
+from .._base.codes import ROWS, one_row_each
 from .._base.labels import positions
 from .._base.types import Selection
 from .._base.work import run, spans
@@ -84,7 +84,7 @@ def bin_at(x: Collection, landmarks: Array | None) -> Binned:
         bins, bin_of = _distinct_of_many(log.points)
     else:
         bins, bin_of = landmarks, _nearest(x.domain, landmarks, log.points)
-    masses = np.ones(len(log.sites)) if log.masses is None else log.masses.astype(float)
+    masses = log.masses_of(slice(None)).astype(float, copy=False)
     shape = len(log.starts) - 1, len(bins)
     table = sparse.csr_array((masses, bin_of[log.sites], log.starts), shape)[log.rows]
     table.sum_duplicates()
@@ -167,9 +167,7 @@ def _lowest_hashed(points: Array) -> Array:
 def _distinct_of_many(points: Array) -> tuple[Array, Array]:
     """`distinct`, without sorting the repeats."""
     codes = pd.factorize(_hashes(points))[0]
-    one_row_each = np.empty(codes.max(initial=-1) + 1, dtype=np.intp)
-    one_row_each[codes] = np.arange(len(codes))
-    bins, bin_of = distinct(points[one_row_each])
+    bins, bin_of = distinct(points[one_row_each(codes)])
     return bins, bin_of[codes]
 
 

@@ -24,9 +24,7 @@ def thinned(x: Collection, targets: Array, rng: np.random.Generator) -> Events:
     sites, masses = [], []
     for row, target in progress(zip(log.rows, targets, strict=True), len(x), "Matching totals"):
         entries = slice(log.starts[row], log.starts[row + 1])
-        counts = (
-            np.ones(entries.stop - entries.start) if log.masses is None else log.masses[entries]
-        )
+        counts = log.masses_of(entries)
         # In order of position, so that the order of rows or columns cannot change the draw.
         order = np.lexsort(log.points[log.sites[entries]].T)
         sites.append(log.sites[entries][order])

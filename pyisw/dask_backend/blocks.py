@@ -19,11 +19,11 @@ from scipy import sparse
 from .._base import Array
 from .._base.labels import as_labels, positions
 from .._base.messages import holding_warnings, require, warn
-from .._base.work import is_watched, progress
+from .._base.options import is_watched
+from .._base.work import progress
 from ..collection import Collection, Deferred, Roster
-from ..collection.base import distinct_rows
 from ..collection.binning import Binned, PointSample, as_binned_table
-from ..collection.labels.roster import is_missing
+from ..collection.labels.roster import lacks_any
 from ..collection.readers.event_logs import collect, dropped_events
 from ..collection.readers.frames import as_table
 from ..collection.readers.masses import are_shares, survey
@@ -31,6 +31,7 @@ from ..collection.readers.support import locate_bins, warn_of_scale
 from ..collection.readers.tables import from_table
 from ..collection.types import MassMatrix
 from ..domains import Domain, Spectrum
+from ..domains.bin_graphs import distinct
 from ..embedding import Embedding
 from ..embedding.kernels import Kernel, kernel_name, kernel_weights
 from ..embedding.rules import Rule
@@ -82,7 +83,7 @@ def embed_deferred(
         plan = _Plan(
             spectrum=spectrum,
             rule=rule,
-            options=x.options | {"kind": kind},
+            options=x.options | {"kind": kind, "too_few": "keep"},
             bins=bins,
             binning=binning,
         )
@@ -124,7 +125,7 @@ def embed_deferred(
         embedding = embedding.drop(empty, "no mass")
     supports = [part.support for part in parts]
     few = all(support is not None for support in supports)
-    return embedding, distinct_rows(np.vstack(supports)) if few else None
+    return embedding, distinct(np.vstack(supports))[0] if few else None
 
 
 def point_samples(x: Deferred) -> list[PointSample]:
@@ -133,7 +134,8 @@ def point_samples(x: Deferred) -> list[PointSample]:
         return [PointSample.of(_row_blocks(x)[0])]
     dask = require("dask", "dask", "Data in Dask")
     domain, task = dask.delayed(x.domain, traverse=False), dask.delayed(_sample_events)
-    tasks = [task(part, domain, x.options) for part in x.data.to_delayed()]
+    options = x.options | {"too_few": "keep"}
+    tasks = [task(part, domain, options) for part in x.data.to_delayed()]
     return [sample for sample in _compute(dask, tasks) if sample is not None]
 
 
@@ -144,10 +146,9 @@ def _sample_events(
     used = [*options["unit"], *options["at"]]
     if options["weight"] is not None:
         used.append(options["weight"])
-    frame = frame[~np.any([is_missing(frame[name]) for name in used], axis=0)]
+    frame = frame[~lacks_any(frame, used)]
     if frame.empty:
         return None
-    options = options | {"too_few": "keep"}
     with holding_warnings():
         x = collect(frame[list(dict.fromkeys(used))], domain, **options)
     return PointSample.of(x.all_points())
@@ -214,12 +215,10 @@ def _embed_events(plan: _Plan, frame: pd.DataFrame) -> _Part | str | None:
     """A partition in which no event has a unit gives only the note that reports them."""
     if frame.empty:
         return None
-    lacks_unit = np.any([is_missing(frame[name]) for name in plan.options["unit"]], axis=0)
-    if plan.options["nan_policy"] == "omit" and lacks_unit.all():
+    if plan.options["nan_policy"] == "omit" and lacks_any(frame, plan.options["unit"]).all():
         return dropped_events(frame.index)
-    options: dict[str, Any] = {**plan.options, "too_few": "keep"}
     with holding_warnings() as messages:
-        x = collect(frame, plan.spectrum.domain, **options)
+        x = collect(frame, plan.spectrum.domain, **plan.options)
     return _embed(plan, x, messages)
 
 

@@ -129,29 +129,17 @@ def simulate_circle(
     """
     generator, circle = np.random.default_rng(rng), Circle()
     x = circle.centres((whole_number(n_bins, "n_bins", least=2),))[:, 0]
-
-    first, second = _sizes(n_units, n_events)
+    sizes = _sizes(n_units, n_events)
     spreads, concentrations = _both(spread), _both(concentration)
     ripple = number(ripple, "ripple", above=-1, below=1)
 
-    def group(
-        size: _Size, turn: float, spread: float, concentration: float, ripple: float
-    ) -> Collection:
-        centres = generator.normal(turn, spread, (size.n_units, 1))
-        weights = np.exp(concentration * (np.cos(x - centres) - 1))
-        weights *= 1 + ripple * np.cos(4 * x)
-        return histograms(_draw(weights, size.n_events, generator), circle)
+    def group(g: int, turn: float, depth: float) -> Collection:
+        centres = generator.normal(turn, spreads[g], (sizes[g].n_units, 1))
+        weights = np.exp(concentrations[g] * (np.cos(x - centres) - 1))
+        weights *= 1 + depth * np.cos(4 * x)
+        return histograms(_draw(weights, sizes[g].n_events, generator), circle)
 
-    return (
-        group(first, turn=0, spread=spreads[0], concentration=concentrations[0], ripple=0),
-        group(
-            second,
-            turn=np.radians(shift),
-            spread=spreads[1],
-            concentration=concentrations[1],
-            ripple=ripple,
-        ),
-    )
+    return group(0, turn=0, depth=0), group(1, turn=np.radians(shift), depth=ripple)
 
 
 def simulate_cylinder(

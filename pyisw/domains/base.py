@@ -148,6 +148,8 @@ class Domain(ABC):
     volume: float
     widths: tuple[int, ...] = (1,)
     """The numbers of columns that can give a point, the usual one first."""
+    located_width: int = 1
+    """The number of columns in the domain's own coordinates."""
     default_slices: int = 20
     most_slices: float = np.inf
     n_contrasts: int = 0
@@ -234,11 +236,6 @@ class Domain(ABC):
             "Give their positions as `support`."
         )
 
-    @property
-    def located_width(self) -> int:
-        """The number of columns in the domain's own coordinates."""
-        return 1
-
     def scale_warning(self, points: Array) -> str | None:
         """A reason to think that the points are on another scale than the domain, if any."""
         return None
@@ -275,9 +272,8 @@ class Domain(ABC):
         columns = self.describe(bins[inside[:_BINS_NAMED]])
         names = [", ".join(map(_short, point)) for point in zip(*columns, strict=True)]
         listed = ", ".join(names if len(columns) == 1 else (f"({name})" for name in names))
-        return listed + (
-            f" and {len(inside) - len(names):,} more" if len(inside) > len(names) else ""
-        )
+        n_others = len(inside) - len(names)
+        return f"{listed} and {n_others:,} more" if n_others else listed
 
     def quantities(self, points: Array, axes: Sequence[str]) -> list[Quantity]:
         """What can be quoted of a distribution on these located points."""

@@ -58,9 +58,9 @@ class NodeDomain(Domain):
     def _report_islands(self) -> None:
         sizes = np.bincount(self.parts)
         is_past_limit = self.n_contrasts > MAX_SLICES
-        is_island = (
-            NodeDomain.are_islands(self, sizes) if is_past_limit else self.are_islands(sizes)
-        )
+        is_island = self.are_islands(sizes)
+        if is_past_limit:
+            is_island = NodeDomain.are_islands(self, sizes)
         if not is_island.any():
             return
         fact = (
@@ -149,9 +149,8 @@ class NodeDomain(Domain):
 
         Events and densities go by a node's area. Any other weight, such as a thickness, does not.
         """
-        even = (
-            self.mass if are_counts or self.column_weights is not None else np.ones_like(self.mass)
-        )
+        goes_by_area = are_counts or self.column_weights is not None
+        even = self.mass if goes_by_area else np.ones_like(self.mass)
         return np.asarray(even / even.sum())
 
     def canvas(self) -> Array:

@@ -32,7 +32,8 @@ _FEWEST_TO_FILL = 12
 """Fewer points often fill another period by chance."""
 _MOST_CODES = 3
 """More distinct values than this on one side of the range are data that wrap round."""
-_HOURS_A_DAY = 24
+HOURS_A_DAY = 24
+"""A circle with this period is a clock."""
 _SAMPLED_POINTS = 2000
 _FEWEST_DECIMALS = 25
 """So many distinct decimals all stay below .60 by chance three times in a million."""
@@ -81,7 +82,7 @@ def doubt_about_points(x: Array, period: float, circle: str) -> str | None:
             f"The points fill just {other:.4g} of {circle}, as {USUAL_PERIODS[other]} would. "
             f"{_CHECK_UNITS}"
         )
-    if period == _HOURS_A_DAY and _has_minutes_for_decimals(x[:: 1 + len(x) // _SAMPLED_POINTS]):
+    if period == HOURS_A_DAY and _has_minutes_for_decimals(x[:: 1 + len(x) // _SAMPLED_POINTS]):
         return (
             "No point has decimals past .59, as when 14.35 stands for 14:35. If so, give the times "
             'as text such as "14:35".'

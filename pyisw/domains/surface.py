@@ -14,6 +14,7 @@ from .._base.work import run, spans
 from .base import coordinate, refuse_points
 from .io.containers import finite_matrix, point_table, row_labels
 from .io.geometries import in_degrees
+from .io.polygons import in_space
 from .nodes import NodeDomain
 from .types import PointTable
 
@@ -46,13 +47,9 @@ class Surface(NodeDomain):
             return super().read([self._labels_for_numbers(columns[0], name)], name)
         points = in_space(np.column_stack([coordinate(column, name) for column in columns]))
         distances, nearest = self.nearest(points)
-        refuse_points(
-            distances > _FARTHEST_SPACINGS * np.sqrt(self.mass.max()),
-            columns[0],
-            name,
-            "points far from the surface",
-            "Check their units, or give the numbers of the nodes.",
-        )
+        is_far = distances > _FARTHEST_SPACINGS * np.sqrt(self.mass.max())
+        way_out = "Check their units, or give the numbers of the nodes."
+        refuse_points(is_far, columns[0], name, "points far from the surface", way_out)
         return nearest[:, None].astype(float)
 
     def _labels_for_numbers(self, column: pd.Series, name: str) -> pd.Series:
@@ -106,11 +103,6 @@ class Surface(NodeDomain):
         self.widths = (1, points.shape[1])
         self.coordinates = in_space(points)
         return self.coordinates, labels
-
-
-def in_space(points: Array) -> Array:
-    """Points of the plane or of space, in three coordinates."""
-    return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
 
 
 def position_order(points: Array) -> Array:

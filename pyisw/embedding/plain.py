@@ -65,8 +65,9 @@ def own_sums(values: Array, masses: Array, rule: Rule, scaled: Scaled) -> Array:
 def _add_up(
     sums: Array, below: Array, gaps: Array, squares: Array, rule: Rule, scaled: Scaled
 ) -> None:
-    above = scaled.total - below
-    products = [*rule.terms(gaps, below, scaled), gaps * above, squares * above]
+    above, terms = scaled.total - below, rule.terms(gaps, below, scaled)
+    of_mean = terms[0] if rule.is_alternating else gaps * above
+    products = [*terms, of_mean, squares * above]
     for total, product in zip(sums, products, strict=True):
         # NumPy would add a lone column pairwise, and so differ from the twin in the last bit.
         is_lone_column = product.shape[1] == 1 and len(product) > 1

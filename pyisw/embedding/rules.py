@@ -161,6 +161,7 @@ def _from_alternating(alternating: Array) -> Array:
 
     One more draw falls above or below, so P(j of r - 1) = P(j of r) + P(j + 1 of r). The
     alternating chance is the middle one of r draws, and the others follow outwards from it.
+    They are worked out in place, so `alternating` is overwritten.
     """
     chances: list[Array] = []
     for n_draws, new in enumerate(alternating, start=1):

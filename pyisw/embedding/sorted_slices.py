@@ -65,7 +65,7 @@ def _sort(spectrum: Spectrum, support: Array) -> SortedSlices:
     values = spectrum.at(support)
     out = SortedSlices(
         order=np.empty(shape, np.uint32),
-        lowest=values.min(axis=1, keepdims=True),
+        lowest=np.empty((n_slices, 1)),
         n_gaps=np.empty(n_slices, int),
         gaps=np.zeros(shape),
         squares=np.zeros(shape),
@@ -76,6 +76,7 @@ def _sort(spectrum: Spectrum, support: Array) -> SortedSlices:
         for s in range(slices.start, slices.stop):
             out.order[s] = places = np.argsort(values[s])
             ranked = values[s, places]
+            out.lowest[s] = ranked[0]
             # On a grid most values recur, up to rounding. They leave no gap to work on.
             is_new = np.diff(ranked, prepend=-np.inf) > _SAME_VALUE * spectrum.ranges[s]
             firsts = np.flatnonzero(is_new)

@@ -13,12 +13,10 @@ from ..collection.base import Completed
 from ..collection.binning import as_binned_table
 from ..domains import Spectrum
 from . import plain
-from .layout import N_MOMENTS, SummaryParts
+from .layout import N_MOMENTS
 from .linear import linear_summaries
 from .rules import Rule
 from .sorted_slices import sorted_slices
-
-__all__ = ["SummaryParts", "of_like_length", "summarise", "summarise_each"]
 
 _PIECE_STEPS = 2**20
 """Inner steps in a piece: enough to outweigh Python's overhead, and few enough to share out."""

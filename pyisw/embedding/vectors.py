@@ -12,10 +12,11 @@ from numpy.typing import DTypeLike
 from .._base import Array, language
 from .._base.types import Label, Selection
 from ..collection import Collection, Roster
-from ..collection.base import describe_masses, distinct_rows
+from ..collection.base import describe_masses
 from ..collection.binning import Binned, stack_binned
 from ..collection.readers.masses import implied_totals, too_few_message
 from ..domains import Domain, Spectrum
+from ..domains.bin_graphs import distinct
 from .kernels import Kernel, kernel_name, kernel_weights
 from .layout import SummaryParts
 from .rules import Rule
@@ -215,7 +216,7 @@ def resolved_spectrum(
     """The spectrum asked for; by default, no more slices than the distinct points can carry."""
     few = [points for points in supports if points is not None]
     if n_slices is None and len(few) == len(supports):
-        n_slices = min(domain.default_slices, max(len(distinct_rows(np.vstack(few))) - 1, 1))
+        n_slices = min(domain.default_slices, max(len(distinct(np.vstack(few))[0]) - 1, 1))
     return domain.spectrum(n_slices)
 
 
@@ -225,14 +226,9 @@ def stack(parts: Sequence[Embedding], roster: Roster) -> Embedding:
     if len(parts) == 1:
         return first
     for part in parts[1:]:
-        alike = (
-            part.domain == first.domain
-            and part.rule == first.rule
-            and part.n_slices == first.n_slices
-        )
-        if not (
-            alike and (np.abs(part.weights - first.weights) <= _SAME_WEIGHT * first.weights).all()
-        ):
+        ways = [(own.domain, own.rule, own.n_slices) for own in (first, part)]
+        slack = _SAME_WEIGHT * first.weights
+        if ways[0] != ways[1] or not (np.abs(part.weights - first.weights) <= slack).all():
             raise ValueError(
                 f"`x` and `y` were embedded differently: on {first.domain!r} with "
                 f"{first.describe()}, and on {part.domain!r} with {part.describe()}. Use one "

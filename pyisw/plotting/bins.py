@@ -4,11 +4,10 @@ import numpy as np
 
 from .._base import Array
 from ..domains import Circle, Interval
+from ..domains.periods import HOURS_A_DAY
 
 _SAME_WIDTH = 0.01
 """Widths this close, relatively, are equal but for the rounding of the bins' centres."""
-
-_HOURS_A_DAY = 24
 
 
 def bin_ends(domain: Interval | Circle, centres: Array) -> Array:
@@ -37,7 +36,7 @@ def are_equal(volumes: Array) -> bool:
 
 
 def is_clock(domain: object) -> bool:
-    return isinstance(domain, Circle) and domain.period == _HOURS_A_DAY
+    return isinstance(domain, Circle) and domain.period == HOURS_A_DAY
 
 
 def marks_round(circle: Circle) -> tuple[Array, list[str]]:

@@ -26,6 +26,9 @@ _MOST_IN_FULL = 4
 _SHADING = 0.2
 """The strength of a region's colour behind a curve."""
 
+_Panels = tuple[list[Panel], list[Panel], list[Panel]]
+"""Those of the means, of the differences, and of their margins of error."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Region:
@@ -100,19 +103,21 @@ def columns_for(n_panels: int) -> int:
     return n_panels if n_panels <= 3 else math.ceil(math.sqrt(n_panels))
 
 
-def _panels(
-    found: Comparison, options: PlotOptions
-) -> tuple[list[Panel], list[Panel], list[Panel]]:
-    """Those of the means, of the differences, and of their margins of error."""
+def _panels(found: Comparison, options: PlotOptions) -> _Panels:
     if isinstance(found.domain, Interval | Circle):
-        return *_as_curves(found, found.domain, options), []
+        return _as_curves(found, found.domain, options)
     if isinstance(found.domain, Categories) and options.polygons is None:
-        return *_as_lists(found, options), []
+        return _as_lists(found, options)
     return _as_maps(found, options)
 
 
 def _verdict(contrast: Contrast, marked: str) -> str:
     return f"{marked}: {contrast.verdict}" if contrast.regions else contrast.verdict
+
+
+def _extent(found: Comparison) -> Array:
+    """All that the scale of the differences must hold."""
+    return np.vstack([own.values if own.limits is None else own.limits for own in found.contrasts])
 
 
 def _limits_name(found: Comparison) -> str:
@@ -121,9 +126,7 @@ def _limits_name(found: Comparison) -> str:
     return f"{name},\ncut off where seldom observed" if is_cut else name
 
 
-def _as_curves(
-    found: Comparison, domain: Interval | Circle, options: PlotOptions
-) -> tuple[list[Panel], list[Panel]]:
+def _as_curves(found: Comparison, domain: Interval | Circle, options: PlotOptions) -> _Panels:
     track = Track(
         domain=domain, name=found.axes[0], centres=found.points[:, 0], smooth=found.smooth
     )
@@ -144,9 +147,7 @@ def _as_curves(
     ]
     heights = np.array(list(found.means.values()))
     means = track.panel("Mean distribution", curves, unit=unit, extent=heights)
-    extent = np.vstack(
-        [own.values if own.limits is None else own.limits for own in found.contrasts]
-    )
+    extent = _extent(found)
     reach = bin_ends(domain, found.bins[:, 0])
     differences = []
     for own in found.contrasts:
@@ -161,21 +162,14 @@ def _as_curves(
             band = Band(low=own.limits[0], high=own.limits[1], colour=shade)
             note += f"\ngrey: {_limits_name(found)}"
         curve = Curve(values=own.values, colour=INK if own.regions else GREY)
-        differences.append(
-            track.panel(
-                own.title,
-                [curve],
-                unit=unit,
-                extent=extent,
-                note=note,
-                band=band,
-                stretches=stretches,
-            )
+        panel = track.panel(
+            own.title, [curve], unit=unit, extent=extent, note=note, band=band, stretches=stretches
         )
-    return [means], differences
+        differences.append(panel)
+    return [means], differences, []
 
 
-def _as_lists(found: Comparison, options: PlotOptions) -> tuple[list[Panel], list[Panel]]:
+def _as_lists(found: Comparison, options: PlotOptions) -> _Panels:
     """The largest categories come first. Of too many, those that differ most are shown."""
     found = found.times(_PERCENT / len(found.points) if found.smooth else _PERCENT)
     heights, palette = np.array(list(found.means.values())), options.palette
@@ -193,9 +187,7 @@ def _as_lists(found: Comparison, options: PlotOptions) -> tuple[list[Panel], lis
         for g, (name, row) in enumerate(found.means.items())
     ]
     note = f"{len(shown)} of {len(sizes):,} categories" if len(shown) < len(sizes) else ""
-    extent = np.vstack([c.values if c.limits is None else c.limits for c in found.contrasts])[
-        :, shown
-    ]
+    extent = _extent(found)[:, shown]
     differences = []
     for own, marks in zip(found.contrasts, signs[:, shown], strict=True):
         colours = np.array([palette.sign(sign) if sign else GREY for sign in marks])
@@ -206,7 +198,7 @@ def _as_lists(found: Comparison, options: PlotOptions) -> tuple[list[Panel], lis
             layers.insert(0, parts.lines(ends, GREY, 1))
             verdict += f"\nlines: {_limits_name(found)}"
         differences.append(listing.panel(own.title, layers, extent, verdict))
-    return [listing.panel("Mean distribution", dots, heights[:, shown], note)], differences
+    return [listing.panel("Mean distribution", dots, heights[:, shown], note)], differences, []
 
 
 def _runs(reach: Array, bins: Array) -> list[tuple[float, float]]:
@@ -216,9 +208,7 @@ def _runs(reach: Array, bins: Array) -> list[tuple[float, float]]:
     return [(reach[run[0], 0], reach[run[-1], 1]) for run in runs]
 
 
-def _as_maps(
-    found: Comparison, options: PlotOptions
-) -> tuple[list[Panel], list[Panel], list[Panel]]:
+def _as_maps(found: Comparison, options: PlotOptions) -> _Panels:
     occupied = np.any([values != 0 for values in found.means.values()], axis=0)
     signs = [_signs(found, own, occupied) for own in found.contrasts]
     sizes = np.abs([own.values for own in found.contrasts])
@@ -235,9 +225,7 @@ def _as_maps(
 
     margins = [np.ptp(own.limits, axis=0) / 2 for own in found.contrasts if own.limits is not None]
     top = max(np.abs(own.values).max() for own in found.contrasts)
-    if not np.any(
-        signs
-    ):  # then the scale reaches the margin of error, so that noise never fills it
+    if not np.any(signs):  # then the scale reaches the margin of error, so noise never fills it
         top = max([top, *(margin[peak] for margin in margins)])
     ramp = Ramp(colours=options.palette.signed, low=-(top or 1), high=top or 1)
     faint = FADED if margins else 1
@@ -282,11 +270,11 @@ def _in_map_units(found: Comparison, volumes: Array | None) -> tuple[Comparison,
 
 def _signs(found: Comparison, contrast: Contrast, occupied: Array) -> Array:
     """For each point, the sign of the region that holds its nearest bin, or 0."""
+    if not contrast.regions:
+        return np.zeros(len(found.points))
     of_bins = np.zeros(len(found.bins))
     for region in contrast.regions:
         of_bins[region.bins] = region.sign
-    if not contrast.regions:
-        return np.zeros(len(found.points))
     if not found.smooth or isinstance(found.domain, NodeDomain):
         return np.asarray(of_bins[scipy.spatial.KDTree(found.bins).query(found.points)[1]])
     bins, points = found.domain.chart(found.bins), found.domain.chart(found.points)

@@ -76,10 +76,9 @@ class Track:
             limits[0] = 0
         layers: list[Layer] = []
         for stretch in stretches:
-            box = np.column_stack(
-                [np.repeat([stretch.start, stretch.end], 2), limits[[0, 1, 1, 0]]]
-            )
-            layers.append(parts.shapes([self._place(box[[0, 1, 2, 3, 0]], limits)], stretch.colour))
+            start, end = stretch.start, stretch.end
+            box = np.column_stack([[start, start, end, end, start], limits[[0, 1, 1, 0, 0]]])
+            layers.append(parts.shapes([self._place(box, limits)], stretch.colour))
         if band is not None:
             outline = np.vstack([self._path(band.low), self._path(band.high)[::-1]])
             layers.append(parts.shapes([self._place(outline, limits)], band.colour))

@@ -1,6 +1,7 @@
 """A graph as nodes and edges, or as a map of polygons."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -49,15 +50,10 @@ def network(graph: NodeDomain, places: Array) -> Sheet:
     under: list[Layer] = [parts.lines(edges, DOT_EDGE if is_labelled or is_tree else FAINT, 0.6)]
     if is_labelled:
         under += _labels(graph, xy)
-    dots = as_dots(
-        xy[places], np.arange(len(places)), scale=1.6 if is_tree and not is_labelled else 1
-    )
-    air = 0.16 if is_labelled else 0.04
-    return without_axes(
-        lambda channels, signs: under + dots(channels, signs),
-        np.vstack([xy, *edges.swapaxes(0, 1)]),
-        air,
-    )
+    scale = 1.6 if is_tree and not is_labelled else 1
+    dots = as_dots(xy[places], np.arange(len(places)), scale)
+    held, air = np.vstack([xy, *edges.swapaxes(0, 1)]), 0.16 if is_labelled else 0.04
+    return without_axes(lambda channels, signs: under + dots(channels, signs), held, air)
 
 
 def cloud(graph: Landmarks, places: Array) -> Sheet:
@@ -76,9 +72,8 @@ def _labels(graph: NodeDomain, xy: Array) -> list[Layer]:
     reach = 0.06 * (np.ptp(xy, axis=0).max() or 1)
     found: list[Layer] = []
     for at, node in zip(xy, graph.nodes[graph.order], strict=True):
-        side = sides[
-            scipy.spatial.distance.cdist(at + 1.5 * reach * sides, taken).min(axis=1).argmax()
-        ]
+        room = scipy.spatial.distance.cdist(at + 1.5 * reach * sides, taken).min(axis=1)
+        side = sides[room.argmax()]
         spot = (at + reach * side)[None]
         found.append(parts.texts(spot, [text(node)], align=float(1 - np.sign(side[0])) / 2))
         taken = np.vstack([taken, spot])
@@ -103,12 +98,11 @@ def _connected_layout(links: sparse.csr_array) -> Array:
     size = links.shape[0]
     if size <= 2:
         return np.column_stack([np.arange(size), np.zeros(size)])
-    hops = sparse.csgraph.shortest_path(links, unweighted=True, indices=[0])
+    hops_from = partial(sparse.csgraph.shortest_path, links, unweighted=True)
+    hops = hops_from(indices=[0])
     for _ in range(min(_PIVOTS, size) - 1):
         farthest = hops.min(axis=0).argmax()
-        hops = np.vstack(
-            [hops, sparse.csgraph.shortest_path(links, unweighted=True, indices=[farthest])]
-        )
+        hops = np.vstack([hops, hops_from(indices=[farthest])])
     squares = hops**2 - (hops**2).mean(axis=0)
     left, singular, _ = np.linalg.svd(squares.T - squares.mean(axis=1), full_matrices=False)
     xy = left[:, :2] * np.sqrt(singular[:2])
@@ -116,7 +110,7 @@ def _connected_layout(links: sparse.csr_array) -> Array:
     # Nodes with the same neighbours would otherwise stay on top of each other.
     xy += np.random.default_rng(0).normal(scale=0.05, size=xy.shape)
     if size <= _MOST_RELAXED:
-        xy = _relaxed(xy, sparse.csgraph.shortest_path(links, unweighted=True))
+        xy = _relaxed(xy, hops_from())
     return _upright(xy)
 
 

@@ -38,15 +38,13 @@ def of_slices(
     """The slices that hold the most of the difference, the largest first."""
     table = table.sort_values("share", ascending=False, kind="stable")
     count = int(np.clip(np.sum(table["share"] >= _LEAST_SHARE), 1, _MOST_SLICES))
-    ramp = Ramp(colours=options.palette.signed, low=-1, high=1)
     points, panels = spectrum.domain.canvas(), []
     for number, row in table.head(1 if options.single else count).iterrows():
         values = spectrum.at(points, slice(number - 1, number))[0]
         title = f"Slice {number}: {row['share']:.0%} of the difference"
-        note = (
-            f"{row['differs_in'] or 'not significant'}; adjusted p = {row['pvalue_adjusted']:.2g}"
-        )
-        for panel in _slice(spectrum.domain, axes, points, values, ramp, options):
+        verdict = row["differs_in"] or "not significant"
+        note = f"{verdict}; adjusted p = {row['pvalue_adjusted']:.2g}"
+        for panel in _slice(spectrum.domain, axes, points, values, options):
             panel["title"], panel["note"] = title, note
             panels.append(panel)
     if options.single:
@@ -58,12 +56,7 @@ def of_slices(
 
 
 def _slice(
-    domain: Domain,
-    axes: Sequence[str],
-    points: Array,
-    values: Array,
-    ramp: Ramp,
-    options: PlotOptions,
+    domain: Domain, axes: Sequence[str], points: Array, values: Array, options: PlotOptions
 ) -> list[Panel]:
     """A product's slice is a product, so the sections through its peak show all of it."""
     peak, unit = int(np.abs(values).argmax()), "height (peak = 1)"
@@ -71,16 +64,15 @@ def _slice(
     if isinstance(domain, Product) and not fits_a_page(domain):
         pieces, panels = domain.split(points), []
         at_peak = np.array([(piece == piece[peak]).all(axis=1) for piece in pieces])
-        for i, (factor, names) in enumerate(
-            zip(domain.factors, domain.split_axes(axes), strict=True)
-        ):
+        for i, names in enumerate(domain.split_axes(axes)):
             cut = np.delete(at_peak, i, axis=0).all(axis=0)
-            panels += _slice(factor, names, pieces[i][cut], values[cut], ramp, options)
+            panels += _slice(domain.factors[i], names, pieces[i][cut], values[cut], options)
         return panels
     if isinstance(domain, Interval | Circle):
         track = Track(domain=domain, name=axes[0], centres=points[:, 0], smooth=True)
         curve = Curve(values=values, colour=options.palette.group(0))
         return [track.panel("", [curve], unit=unit, extent=np.array([-1, 1]))]
+    ramp = Ramp(colours=options.palette.signed, low=-1, high=1)
     sheet = options.sheet(domain, axes, points, peak, np.ones(len(points), dtype=bool))
     return [sheet.panel("", ramp(values), ramp.bar(unit))]
 

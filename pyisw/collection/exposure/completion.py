@@ -18,9 +18,7 @@ from ..._base import Array
 from ..._base.work import progress, spans
 from ..base import Observed
 from .ratios import ratio
-from .seen import BRIEF, Profile, Seen, by_period, pieces
-
-__all__ = ["BRIEF", "Completion", "complete", "rates_filled_in"]
+from .seen import Profile, Seen, by_period, pieces
 
 _FOLD_UNITS = 512
 """Units are completed in random folds of up to this many, so that the work grows in proportion."""

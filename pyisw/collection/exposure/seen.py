@@ -53,13 +53,6 @@ class Profile(NamedTuple):
         return np.outer(self.of_units[rows], self.of_bins)
 
 
-class _Levelling(NamedTuple):
-    kept: Array
-    """Rows x bins: how much of the part seen is kept."""
-    row_of: Array
-    """Each unit's row in that."""
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Seen:
     """Its methods give some units x bins."""
@@ -70,7 +63,10 @@ class Seen:
     """Each unit's median exposure where it has any, as a part of the `longest`."""
     fullest: Array
     """For each bin, the most that any unit saw of it. That counts as all of it."""
-    levelling: _Levelling | None = None
+    kept: Array | None = None
+    """Once `levelled`, groups x bins: how much of the part seen is kept."""
+    groups: Array | None = None
+    """Each unit's row in that."""
 
     @classmethod
     def of(cls, observed: Observed) -> Seen:
@@ -87,8 +83,8 @@ class Seen:
         part /= BRIEF * self.usual[rows, None]
         np.minimum(part, 1, out=part)
         part /= np.where(self.fullest > 0, self.fullest, np.inf)
-        if self.levelling is not None:
-            part *= self.levelling.kept[self.levelling.row_of[rows]]
+        if self.kept is not None and self.groups is not None:
+            part *= self.kept[self.groups[rows]]
         return part
 
     def weights(self, rows: slice | Array) -> Array:
@@ -116,10 +112,10 @@ class Seen:
         """
         by_group = np.array([self.part(groups == g).mean(axis=0) for g in range(groups.max() + 1)])
         kept = ratio(np.minimum(by_group, np.sort(by_group, axis=0)[-2]), by_group)
-        totals = replace(self, levelling=_Levelling(kept, groups)).totals
+        totals = replace(self, kept=kept, groups=groups).totals
         # A unit with no events elsewhere keeps all that it saw.
         kept = np.vstack([kept, np.ones(kept.shape[1])])
-        return replace(self, levelling=_Levelling(kept, np.where(totals == 0, -1, groups)))
+        return replace(self, kept=kept, groups=np.where(totals == 0, -1, groups))
 
     def shares(
         self, rows: Array, periods: sparse.csr_array, poisson_part: float

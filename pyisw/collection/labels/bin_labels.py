@@ -20,11 +20,7 @@ from .times import CYCLES
 
 _NUMBERED = re.compile(r"(\D*?)(\d+(?:\.\d+)?)(\D*)")
 
-_LENGTHS = {
-    "day": pd.Timedelta(days=1),
-    "week": pd.Timedelta(days=7),
-    "year": pd.Timedelta(days=364),
-}
+_DAYS = {"day": 1, "week": 7, "year": 364}
 _STEP_SLACK = 0.25
 """How far, relatively, the steps between rounded labels of equal bins may differ."""
 _LATE_START = 1.5
@@ -99,7 +95,7 @@ def _covers_only_part(columns: pd.Index, domain: Circle | Interval) -> bool:
     if times.dtype.kind not in "mM" or high - low not in CYCLES or high - low == len(times):
         return False
     step = (times.max() - times.min()) / (len(times) - 1)
-    return bool(step * (len(times) + 0.5) < _LENGTHS[CYCLES[high - low]])
+    return bool(step * (len(times) + 0.5) < pd.Timedelta(days=_DAYS[CYCLES[high - low]]))
 
 
 def _are_even(steps: Array) -> bool:
@@ -128,8 +124,7 @@ def _order_in_cycle(cycle: InCycle, columns: pd.Index, domain: Circle | Interval
     steps = np.diff(cycle.turns[order]) % 1
     is_whole = _are_even(np.r_[steps, 1 - steps.sum()])
     starts_late = cycle.turns[order[0]] > _LATE_START * steps.mean()
-    is_circle = isinstance(domain, Circle)
-    extent = domain.period if isinstance(domain, Circle) else domain.high - domain.low
+    is_circle, extent = isinstance(domain, Circle), domain.volume
     if not _are_even(steps):
         _warn(columns, domain, f"these {cycle.names} skip some", _use_labels(columns))
     elif not is_whole and extent != len(columns) and (is_circle or extent in CYCLES):

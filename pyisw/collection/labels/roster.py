@@ -57,15 +57,9 @@ class Roster:
     def drop(self, which: Array, reason: str) -> Roster:
         """Leave out the units of a mask, and keep a record of it."""
         labels = self.labels[which]
-        return replace(
-            self,
-            kept=self.kept[~which],
-            dropped=(*self.dropped, *((label, reason) for label in labels)),
-            notes=(
-                *self.notes,
-                f"Dropped {len(labels):,} unit(s) with {reason}: {first_few(labels)}.",
-            ),
-        )
+        note = f"Dropped {len(labels):,} unit(s) with {reason}: {first_few(labels)}."
+        dropped = (*self.dropped, *((label, reason) for label in labels))
+        return replace(self, kept=self.kept[~which], dropped=dropped, notes=(*self.notes, note))
 
     def check_any_left(self) -> None:
         if not len(self):
@@ -215,11 +209,8 @@ class Roster:
         if column not in self.columns and column == self.given.name:
             return self.given.to_series()
         if column not in self.columns:
-            known = (
-                f"the events have {first_few(self.columns, 10)}"
-                if self.columns
-                else "give a vector"
-            )
+            listed = first_few(self.columns, 10)
+            known = f"the events have {listed}" if self.columns else "give a vector"
             raise ValueError(
                 f"`{name}` names no column: {column!r}; {known}. {encoding_advice(self.columns)}"
             )
@@ -256,6 +247,11 @@ def is_missing(values: pd.Series) -> Array:
     """Missing values, and the empty text that R's readers leave for an empty cell."""
     missing = np.asarray(values.isna())
     return missing if values.dtype.kind in "biufmM" else missing | np.asarray(values.isin([""]))
+
+
+def lacks_any(frame: pd.DataFrame, names: Sequence[Label]) -> Array:
+    """The rows in which any of these columns is missing."""
+    return np.asarray(np.any([is_missing(frame[name]) for name in names], axis=0))
 
 
 def encode(values: pd.Series, name: str) -> tuple[Array, pd.Index]:

@@ -104,9 +104,8 @@ def _place_durations(
     extent = domain.period if isinstance(domain, Circle) else domain.high
     length, longest = _length_of_turn(domain, cycle), np.nanmax(seconds, initial=0)
     turn = cycle or CYCLES.get(length)
-    days = {"week": 7, "year": length if CYCLES.get(length) == "year" else 365.25}.get(
-        turn or "", 1
-    )
+    days_a_year = length if CYCLES.get(length) == "year" else 365.25
+    days = {"week": 7, "year": days_a_year}.get(turn or "", 1)
     in_turns = length * (seconds / (days * SECONDS_A_DAY))
     overflows = isinstance(domain, Interval) and np.nanmax(in_turns, initial=0) > extent
     if cycle is not None or (extent in CYCLES and not overflows):
@@ -179,10 +178,10 @@ def _fraction(dates: pd.Series | None, seconds: Array, cycle: str, name: str) ->
         raise ValueError(f"`{name}` holds times without a date, so no time of the {cycle}.")
     if dates.dtype.kind != "M":
         if not dates.dropna().str.fullmatch(ISO_DATE).all():
-            way = language.CONVERT_DATES
             raise ValueError(
                 f"`{name}` has dates such as {first_few(dates.dropna().iloc[:1])}, whose "
-                f"order of day and month is not certain. Convert them with {way}."
+                "order of day and month is not certain. "
+                f"Convert them with {language.CONVERT_DATES}."
             )
         dates = pd.to_datetime(dates, format="%Y-%m-%d")
     if cycle == "week":

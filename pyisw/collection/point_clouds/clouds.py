@@ -10,7 +10,7 @@ from ..._base.messages import named
 from ..._base.types import NanPolicy, PerUnit
 from ...domains.spaces.landmarks import Landmarks, neighbour_links
 from ..base import Collection
-from ..labels.roster import is_missing
+from ..labels.roster import lacks_any
 from ..readers.event_logs import collect, encode_units
 from ..readers.masses import check_policies
 from ..types import CloudTable, ColumnNames, MassMatrix, TableLike
@@ -103,9 +103,8 @@ def clouds(
         nan_policy=nan_policy,
         too_few="raise",
     )
-    return replace(
-        x, roster=replace(x.roster, notes=cloud.notes + x.roster.notes), axes=domain.axes
-    )
+    roster = replace(x.roster, notes=cloud.notes + x.roster.notes)
+    return replace(x, roster=roster, axes=domain.axes)
 
 
 def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str) -> Landmarks:
@@ -117,9 +116,8 @@ def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str)
         count = whole_number(n_landmarks, "n_landmarks", least=3, most=MOST_LANDMARKS)
     units = np.full(points.shape[0], -1)
     about = cloud.about[cloud.unit]
-    units[is_complete] = encode_units(
-        about if is_complete.all() else about[is_complete], cloud.unit
-    )[0]
+    about = about if is_complete.all() else about[is_complete]
+    units[is_complete] = encode_units(about, cloud.unit)[0]
     drawn_rows = in_turns(row_hashes(points), units, max(count, _DRAWN_ROWS))
     own_rows = drawn_rows[:count]
     if len(own_rows) < max(k + 1, n_landmarks or 0):
@@ -151,18 +149,14 @@ def _complete_rows(cloud: Cloud, nan_policy: str) -> Array:
     sums = np.concatenate([np.abs(piece).sum(axis=1, dtype=float) for piece in pieces])
     if np.isinf(sums).any():
         raise ValueError(f"`points` has infinite values in {named('row', rows[np.isinf(sums)])}.")
-    missing = np.any(
-        [np.isnan(sums), *(is_missing(cloud.about[name]) for name in cloud.unit)], axis=0
-    )
+    missing = np.isnan(sums) | lacks_any(cloud.about, cloud.unit)
     if missing.any() and (nan_policy == "raise" or missing.all()):
         raise ValueError(
             f"A measurement or the unit is missing in {named('row', rows[missing])}. To drop such "
             'rows and report them, say nan_policy="omit".'
         )
-    if (
-        cloud.layout is not None
-        and (lost := ~np.isfinite(cloud.layout).all(axis=1) & ~missing).any()
-    ):
+    layout = cloud.layout
+    if layout is not None and (lost := ~np.isfinite(layout).all(axis=1) & ~missing).any():
         raise ValueError(f"`layout` has no position for {named('row', rows[lost])}. Give each one.")
     return np.asarray(~missing)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base import Array
-from ..._base.codes import factorize
+from ..._base.codes import factorize, one_row_each
 from ..._base.columns import as_frame
 from ..._base.labels import as_labels, positions
 from ..._base.messages import first_few
@@ -42,11 +42,10 @@ def read_cloud(
     if isinstance(points, AnnotatedData):
         about, (matrix, source) = points.obs, _from_anndata(points, at)
         notes = (f"The measurements are {source}.",)
-        if layout is None or isinstance(layout, str):
-            layout = (
-                points.obsm.get("X_umap") if layout is None else _stored(points, layout, "layout")
-            )
-            layout = None if layout is None else np.asarray(layout)[:, :2]
+        if layout is None and "X_umap" in points.obsm:
+            layout = "X_umap"
+        if isinstance(layout, str):
+            layout = np.asarray(_stored(points, layout, "layout"))[:, :2]
     elif (about := as_frame(points)) is None:
         if at is not None:
             raise ValueError("`at` names columns of a data frame. Give a matrix of those alone.")
@@ -68,10 +67,8 @@ def read_cloud(
             notes = (f"The measurements are the columns {first_few(measured, 10)}.",)
         else:
             measured = column_names_in(about, at, "at", "points")
-        matrix, about = (
-            _matrix(about[measured]),
-            about.drop(columns=set(measured) - set(unit_names)),
-        )
+        matrix = _matrix(about[measured])
+        about = about.drop(columns=set(measured) - set(unit_names))
     return Cloud(points=matrix, about=about, unit=unit_names, layout=drawn_at, notes=notes)
 
 
@@ -138,12 +135,11 @@ def _varying_numbers(frame: pd.DataFrame, unit: list[Label]) -> list[Label]:
     """A number that is constant within units, such as a dose, is no measurement."""
     labels = combined([frame[name] for name in unit], "unit")
     codes = np.where(is_missing(labels), -1, factorize(labels)[0])
-    one_row_each = np.zeros(codes.max() + 2, dtype=np.intp)
-    one_row_each[codes] = np.arange(len(codes))
+    sibling = one_row_each(codes + 1)[codes + 1]  # the rows without a unit have the code -1
 
     def varies(column: pd.Series) -> bool:
         values = column.to_numpy(dtype=float, na_value=np.nan)
-        others = values[one_row_each][codes]
+        others = values[sibling]
         return bool(((values != others) & ~(np.isnan(values) & np.isnan(others)))[codes >= 0].any())
 
     measured = [

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..._base import Array, language
-from ..._base.codes import ROWS, factorize, group_rows
+from ..._base.codes import ROWS, factorize, group_rows, one_row_each
 from ..._base.columns import as_frame
 from ..._base.labels import as_labels
 from ..._base.messages import first_few, named
@@ -24,11 +24,12 @@ from ..._base.reading import (
 )
 from ..._base.types import Cycle, Kind, Label, NanPolicy, TooFew
 from ..._base.unreadable import why_unreadable
-from ..._base.work import run, spans
+from ..._base.work import run
 from ...domains import Domain, NodeDomain
-from ..base import Collection, Events, Histograms
+from ..base import Collection, Events
+from ..binning import as_binned_table
 from ..deferred import Deferred, is_dask
-from ..labels.roster import Roster, encode, is_missing
+from ..labels.roster import Roster, encode, is_missing, lacks_any
 from ..labels.times import read_positions
 from ..types import ColumnNames, DaskData, EventTable
 from . import masses as checks
@@ -189,7 +190,7 @@ def collect(
     notes: tuple[str, ...] = ()
     if incomplete.any():
         notes = (dropped_events(frame.index[incomplete]),)
-        has_unit = ~np.any([is_missing(frame[name]) for name in unit], axis=0)
+        has_unit = ~lacks_any(frame, unit)
         frame, incomplete = frame[has_unit], incomplete[has_unit]
     codes, labels = encode_units(frame, unit)
     roster = Roster.of(
@@ -199,19 +200,14 @@ def collect(
         frame, codes = frame[~incomplete], codes[~incomplete]
 
     starts, sites = group_rows(codes, len(labels))
-    lengths, masses = np.diff(starts), None
     columns = [frame[name] for name in at]
     points = domain.locate(read_positions(columns, domain, cycle, "at"), "at")
-    found = checks.Survey(
-        totals=lengths.astype(float),
-        lowest=np.zeros(len(labels)),
-        is_integer=np.ones(len(labels), bool),
-    )
+    masses = None
     if weight is not None:
         masses = numbers(frame[weight], f"`weight` (column {weight!r})")[sites]
-        found = checks.survey_entries(starts, masses)
-        if kind == "auto" and not found.is_integer.all():
-            checks.warn_of_thousands(masses[: checks.SAMPLED_MASSES])
+    found = checks.survey_entries(starts, masses)
+    if masses is not None and kind == "auto" and not found.is_integer.all():
+        checks.warn_of_thousands(masses[: checks.SAMPLED_MASSES])
     kind = checks.read_kind(kind, found, labels)
     log = Events(
         domain=domain,
@@ -226,21 +222,12 @@ def collect(
     )
     x: Collection = log
     if isinstance(domain, NodeDomain):
-        x = Histograms(
-            domain=domain,
-            roster=roster,
-            kind=kind,
-            totals=found.totals,
-            rows=roster.kept,
-            masses=_node_table(log, len(domain.order)),
-            support=domain.node_points(domain.order),
-        )
-    x = replace(x, axes=tuple(map(str, at)))
-    if (emptied := lengths == 0).any():
+        table, nodes = _node_table(log, len(domain.order)), domain.node_points(domain.order)
+        x = as_binned_table(domain, table, nodes, kind, found.totals)
+    x = replace(x, roster=roster, axes=tuple(map(str, at)))
+    if (emptied := np.diff(starts) == 0).any():
         x = x.drop(emptied, "missing values")
-        found = checks.Survey(
-            totals=x.totals, lowest=found.lowest[~emptied], is_integer=found.is_integer[~emptied]
-        )
+        found = checks.Survey._make(figures[~emptied] for figures in found)
     return checks.refuse_or_drop_invalid(
         x, found, columns=None, nan_policy=nan_policy, too_few=too_few
     )
@@ -254,7 +241,7 @@ def _node_table(log: Events, n_nodes: int) -> sparse.csr_array:
         starts = log.starts[first : end + 1]
         entries = slice(starts[0], starts[-1])
         nodes = log.points[:, 0].take(log.sites[entries]).astype(np.int32)
-        masses = np.ones(len(nodes)) if log.masses is None else log.masses[entries]
+        masses = log.masses_of(entries)
         shape = len(starts) - 1, n_nodes
         table = sparse.csr_array((masses, nodes, (starts - starts[0]).astype(np.int32)), shape)
         table = table.tocsc().tocsr()  # puts each row in order, in linear time
@@ -330,21 +317,14 @@ def encode_units(frame: pd.DataFrame, unit: list[Label]) -> tuple[Array, pd.Inde
     for name in unit[1:]:
         more, levels = encode(frame[name], "unit")
         codes = factorize(pd.Series(codes.astype(np.int64) * len(levels) + more), sort=True)[0]
-    return codes, as_labels(pd.MultiIndex.from_frame(frame[unit].iloc[_one_row_each(codes)]))
-
-
-def _one_row_each(codes: Array) -> Array:
-    rows = np.empty(codes.max() + 1, dtype=np.intp)
-    for stretch in spans(len(codes), ROWS):
-        rows[codes[stretch]] = np.arange(stretch.start, stretch.stop)
-    return rows
+    return codes, as_labels(pd.MultiIndex.from_frame(frame[unit].iloc[one_row_each(codes)]))
 
 
 def _unit_columns(
     frame: pd.DataFrame, unit: list[Label], codes: Array, labels: pd.Index
 ) -> dict[str, Any]:
     """Sort the columns into those that describe units and those that vary within them."""
-    rows, columns, varying, unreadable = _one_row_each(codes), {}, {}, {}
+    rows, columns, varying, unreadable = one_row_each(codes), {}, {}, {}
     few = np.arange(0, len(codes), 1 + len(codes) // _SAMPLED_ROWS)
     for name, column in frame.items():
         if (reason := why_unreadable(column)) is not None:

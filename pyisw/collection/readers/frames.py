@@ -60,13 +60,11 @@ def as_table(table: Any) -> Table:
     if is_xarray(table):
         return _from_xarray(table)
     if not isinstance(table, Mapping) and (frame := as_frame(table)) is not None:
-        table = frame
-        masses = _frame_masses(table)
-        columns = table.columns
+        masses, columns = _frame_masses(frame), frame.columns
         columns = columns if isinstance(columns, pd.MultiIndex) else as_labels(columns)
         return Table(
             masses=masses,
-            units=as_labels(table.index),
+            units=as_labels(frame.index),
             columns=columns,
             bin_shape=masses.shape[1:],
             has_index=True,
@@ -197,10 +195,10 @@ def check_margins(table: Table, sums: Array) -> None:
     dense = isinstance(masses, np.ndarray) and len(table.bin_shape) == 1
     gaps, sums = np.isnan(sums), np.where(np.isfinite(sums), sums, 0)
     if dense and gaps.all() and (empty := np.isnan(masses).all(axis=0)).any():
-        way = language.DROP_EMPTY_COLUMNS
         raise ValueError(
             f"`table` has only missing values in {named('column', table.columns[empty])}. Remove "
-            f"empty columns, such as a trailing separator leaves, with {way}."
+            "empty columns, such as a trailing separator leaves, with "
+            f"{language.DROP_EMPTY_COLUMNS}."
         )
     for j in (0, n_bins - 1):
         label = table.columns[j]
@@ -235,11 +233,8 @@ def check_margins(table: Table, sums: Array) -> None:
 
 def _is_largest(columns: MassMatrix, j: int) -> bool:
     """Somme is also a place, so a name alone does not make a total."""
-    sums = (
-        np.nansum(columns, axis=1, dtype=float)
-        if isinstance(columns, np.ndarray)
-        else columns.sum(axis=1)
-    )
+    is_dense = isinstance(columns, np.ndarray)
+    sums = np.nansum(columns, axis=1, dtype=float) if is_dense else columns.sum(axis=1)
     return bool(sums[j] == sums.max())
 
 

@@ -99,12 +99,14 @@ def _survey_block(block: Array) -> Survey:
     )
 
 
-def survey_entries(starts: Array, masses: Array) -> Survey:
-    """`survey` for masses stored unit after unit."""
+def survey_entries(starts: Array, masses: Array | None) -> Survey:
+    """`survey` for masses stored unit after unit. Without any, each entry is one event."""
     filled = np.flatnonzero(np.diff(starts))
     n_units = len(starts) - 1
     totals, lowest, is_integer = np.zeros(n_units), np.zeros(n_units), np.ones(n_units, dtype=bool)
-    if len(filled):
+    if masses is None:
+        totals[:] = np.diff(starts)
+    elif len(filled):
         with np.errstate(invalid="ignore", over="ignore"):
             totals[filled] = np.add.reduceat(masses, starts[filled], dtype=float)
         lowest[filled] = np.minimum.reduceat(masses, starts[filled])
@@ -132,9 +134,6 @@ def refuse_or_drop_invalid(
     x: Same, found: Survey, *, columns: pd.Index | None, nan_policy: str, too_few: str
 ) -> Same:
     """Refuse or drop the units that are no distributions."""
-    is_valid = (found.lowest >= 0) & (found.totals >= SMALLEST_TOTAL) & (found.totals < np.inf)
-    if len(x) and is_valid.all():
-        return x
 
     def where(bad: Array, test: Callable[[Array], Array]) -> str:
         place = named("unit", x.units[bad])
@@ -161,13 +160,13 @@ def refuse_or_drop_invalid(
         )
     if missing.any():
         x = x.drop(missing, "missing values")
-    empty = x.totals < SMALLEST_TOTAL
-    if empty.any() and too_few != "keep":
+    if too_few == "keep":
+        return x
+    if (empty := x.totals < SMALLEST_TOTAL).any():
         if too_few == "raise":
             raise ValueError(too_few_message(x.units[empty], 1))
         x = x.drop(empty, "no mass")
-    if too_few != "keep":
-        x.roster.check_any_left()
+    x.roster.check_any_left()
     return x
 
 
@@ -218,11 +217,10 @@ def warn_of_thousands(values: Array) -> None:
     in_thousandths = np.allclose(thousandths, np.rint(thousandths), rtol=_SAME_MASS, atol=0)
     needs_three_places = (np.rint(thousandths) % 100).any()
     if in_thousandths and needs_three_places and thousandths.min() > 1000 and values.max() < 1000:
-        way = language.THOUSANDS_POINT
         warn(
             f"The masses mix whole numbers with values such as {values[fractional][0]:.3f}, and "
             "are read as weights. If the mark there separates thousands, read the file with "
-            f"{way}."
+            f"{language.THOUSANDS_POINT}."
         )
 
 

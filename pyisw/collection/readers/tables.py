@@ -132,10 +132,8 @@ def histograms(
     if exposure is not None:
         parsed, lengths = read_exposure(exposure, parsed)
     if totals is not None:
-        counts = checks.counts_from_shares(
-            parsed.masses, totals, Roster.of(parsed.units, has_index=parsed.has_index)
-        )
-        parsed = replace(parsed, masses=counts)
+        roster = Roster.of(parsed.units, has_index=parsed.has_index)
+        parsed = replace(parsed, masses=checks.counts_from_shares(parsed.masses, totals, roster))
     found = checks.survey(parsed.masses)
     if isinstance(domain, NodeDomain):
         measured = without_unmeasured_nodes(parsed, found.totals)
@@ -218,9 +216,8 @@ def _has_own_supports(table: Any, support: Any, domain: Domain | None) -> bool:
     """Whether `support` holds a set of positions for each unit."""
     if not isinstance(support, list | tuple | np.ndarray) or len(support) == 0:
         return False
-    if hasattr(table, "ndim") and not (
-        table.ndim == 2 and isinstance(table, np.ndarray | pd.DataFrame)
-    ):
+    is_matrix = isinstance(table, np.ndarray | pd.DataFrame) and table.ndim == 2
+    if hasattr(table, "ndim") and not is_matrix:
         return False
     depth = np.ndim(support[0])
     if len(support) != len(table) or depth == 0:

@@ -71,17 +71,15 @@ def _plain_array(table: object, name: str) -> Array:
         raise ValueError(f"`{name}` must be a table of rows and columns, not {given}.")
     array = array.astype(array.dtype.newbyteorder("="), copy=False)
     if isinstance(table, np.ma.MaskedArray) and not array.dtype.names and table.mask.any():
-        return np.where(
-            table.mask, np.nan, array if array.dtype.kind in "iuf" else array.astype("O")
-        )
+        can_hold_nan = array if array.dtype.kind in "iuf" else array.astype("O")
+        return np.where(table.mask, np.nan, can_hold_nan)
     return array
 
 
 def label_vector(labels: Labels, name: str) -> pd.Index:
     """Labels from a vector of any library, or from a table of one column."""
-    if isinstance(labels, pd.Index) or not (
-        hasattr(labels, "shape") or library_of(labels) == "pyarrow"
-    ):
+    is_container = hasattr(labels, "shape") or library_of(labels) == "pyarrow"
+    if isinstance(labels, pd.Index) or not is_container:
         return as_labels(labels)
     frame = as_frame(labels, name)
     if frame.shape[1] != 1:
@@ -91,10 +89,13 @@ def label_vector(labels: Labels, name: str) -> pd.Index:
 
 def row_labels(frame: pd.DataFrame) -> pd.Index | None:
     """The labels of the rows, unless they are only numbered by default."""
-    is_default = is_positional(frame.index) or (
-        isinstance(frame.index, pd.RangeIndex) and frame.index.equals(pd.RangeIndex(len(frame)))
-    )
-    return None if is_default else as_labels(frame.index)
+    return None if _is_default(frame.index) else as_labels(frame.index)
+
+
+def _is_default(labels: pd.Index) -> bool:
+    """Whether they number their rows as the caller does, or as pandas does."""
+    is_range = isinstance(labels, pd.RangeIndex)
+    return is_positional(labels) or (is_range and labels.equals(pd.RangeIndex(len(labels))))
 
 
 def real_matrix(frame: pd.DataFrame, name: str) -> Array:
@@ -151,10 +152,7 @@ def square_matrix(frame: pd.DataFrame, name: str) -> tuple[Array, pd.Index | Non
     """A matrix with its columns in the order of its rows, and their labels if it has any."""
     rows, columns = row_labels(frame), as_labels(frame.columns)
     values = real_matrix(frame, name)
-    columns_are_numbered = is_positional(columns) or (
-        isinstance(columns, pd.RangeIndex) and columns.equals(pd.RangeIndex(len(columns)))
-    )
-    if rows is None and columns_are_numbered:
+    if rows is None and _is_default(columns):
         return values, None
     rows = positions(len(frame)) if rows is None else rows
     check_unique(rows, name)
@@ -168,6 +166,6 @@ def square_matrix(frame: pd.DataFrame, name: str) -> tuple[Array, pd.Index | Non
         raise ValueError(f"`{name}` has two columns for one row. Label both sides alike.")
     matched = values[:, np.argsort(match(columns, rows, name, "row"))]
     # Default numbers on the columns are labels only if the matrix is symmetric under them.
-    if columns_are_numbered and not np.allclose(matched, matched.T, atol=0, equal_nan=True):
+    if _is_default(columns) and not np.allclose(matched, matched.T, atol=0, equal_nan=True):
         return values, rows
     return matched, rows

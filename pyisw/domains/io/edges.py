@@ -69,7 +69,8 @@ def _attribute_weights(attributes: pd.DataFrame, weight: Label | None, name: str
     attributes = attributes.dropna(axis=1, how="all")
     keys = list(attributes.columns)
     if weight is None:
-        weight = next(iter(_named_as_weights(keys)), None)
+        likely = (key for word in _WEIGHT_NAMES for key in keys if str(key).strip().lower() == word)
+        weight = next(likely, None)
     elif weight not in keys:
         known = f"They have {first_few(keys)}." if keys else "They have none: leave it out."
         raise ValueError(f"`weight` names no attribute of the edges: {weight!r}. {known}")
@@ -84,12 +85,6 @@ def _attribute_weights(attributes: pd.DataFrame, weight: Label | None, name: str
             "To use none, give the edges as a list of pairs."
         )
     return np.ones(len(attributes))
-
-
-def _named_as_weights(keys: Iterable[Label]) -> list[Label]:
-    """The keys that go by a name for weights, the likeliest first."""
-    keys = list(keys)
-    return [key for word in _WEIGHT_NAMES for key in keys if str(key).strip().lower() == word]
 
 
 def moved(weights: sparse.sparray, places: Array) -> sparse.csr_array:

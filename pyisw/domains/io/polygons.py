@@ -72,10 +72,15 @@ def triangles_of(polygons: Polygons) -> Array:
     return np.vstack([triangles, _halves(points, quads)])
 
 
+def in_space(points: Array) -> Array:
+    """Points of the plane or of space, in three coordinates."""
+    return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+
+
 def _halves(points: Array, quads: Array) -> Array:
     """Cut from the first corner, as is usual, unless that diagonal lies outside the face."""
-    in_space = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
-    second, third, fourth = (in_space[quads[:, j]] - in_space[quads[:, 0]] for j in (1, 2, 3))
+    xyz = in_space(points)
+    second, third, fourth = (xyz[quads[:, j]] - xyz[quads[:, 0]] for j in (1, 2, 3))
     folds = np.einsum("ij,ij->i", np.cross(second, third), np.cross(third, fourth)) <= 0
     quads = np.where(folds[:, None], np.roll(quads, -1, axis=1), quads)
     return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)

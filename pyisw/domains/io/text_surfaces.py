@@ -81,7 +81,6 @@ def _parse(
     try:
         return [kind(word) for word in words]
     except ValueError:
-        commas = (
-            " Write numbers with decimal points, between spaces." if "," in "".join(words) else ""
-        )
-        raise ValueError(fault + commas) from None
+        if "," in "".join(words):
+            fault += " Write numbers with decimal points, between spaces."
+        raise ValueError(fault) from None

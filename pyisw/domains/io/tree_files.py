@@ -32,11 +32,7 @@ class Branches(NamedTuple):
 
 def read_tree(tree: str | os.PathLike[str] | Array, tips: Labels | None) -> Branches:
     """Checked, and with a length for every branch."""
-    if (
-        isinstance(tree, os.PathLike)
-        or (isinstance(tree, str) and "(" not in tree)
-        or _is_file(tree)
-    ):
+    if _is_path(tree):
         tree = _text_of(Path(tree))  # type: ignore[arg-type]
     if isinstance(tree, str):
         if tips is not None:
@@ -67,8 +63,10 @@ def checked(tree: Branches) -> Branches:
     return tree._replace(lengths=np.where(is_branch, tree.lengths, 0))
 
 
-def _is_file(tree: object) -> bool:
-    return isinstance(tree, str) and not tree.rstrip().endswith((";", ")")) and os.path.isfile(tree)
+def _is_path(tree: object) -> bool:
+    if not isinstance(tree, str):
+        return isinstance(tree, os.PathLike)
+    return "(" not in tree or (not tree.rstrip().endswith((";", ")")) and os.path.isfile(tree))
 
 
 def _text_of(path: Path) -> str:
@@ -79,10 +77,9 @@ def _text_of(path: Path) -> str:
 
 def decoded(contents: bytes) -> str:
     """The text of a file, with or without a byte order mark."""
+    is_wide = contents[:2] in (b"\xff\xfe", b"\xfe\xff")
     try:
-        return contents.decode(
-            "utf-16" if contents[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
+        return contents.decode("utf-16" if is_wide else "utf-8-sig")
     except UnicodeDecodeError:
         raise ValueError(
             "The file of `tree` is not UTF-8. Read it with its encoding, and give the text."

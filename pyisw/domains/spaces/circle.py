@@ -11,11 +11,8 @@ from ..._base.arguments import number
 from ..._base.messages import warn
 from ..base import CANVAS_POINTS, Domain, Spectrum, coordinate, cos_sin, describe_range
 from ..bin_graphs import BinGraph, chain
-from ..periods import doubt_about_points, doubt_about_values
+from ..periods import HOURS_A_DAY, doubt_about_points, doubt_about_values
 from ..quantities import Quantity, concentration, direction
-
-_HOURS_A_DAY = 24
-"""A circle with this period is a clock, and its regions are given as times."""
 
 
 class Circle(Domain):
@@ -113,7 +110,7 @@ class Circle(Domain):
         reach = np.median(np.diff(edges))
         start = max(edges[first], bins[first, 0] - reach) % self.period
         end = self.period - -min(edges[final + 1], bins[final, 0] + reach) % self.period
-        if self.period != _HOURS_A_DAY:
+        if self.period != HOURS_A_DAY:
             return describe_range(start, end, np.diff(edges))
         return " to ".join("{:02d}:{:02d}".format(*divmod(round(60 * h), 60)) for h in (start, end))
 

@@ -50,9 +50,8 @@ class Landmarks(Graph):
 
     def bin_graph(self, points: Array) -> BinGraph:
         """Windows do not cross the bridges, whose two ends are not alike."""
-        return replace(
-            super().bin_graph(points), links=sparse.csr_array(1.0 * (self.links > BRIDGE))
-        )
+        links = sparse.csr_array(1.0 * (self.links > BRIDGE))
+        return replace(super().bin_graph(points), links=links)
 
     def rows_at(self, landmarks: Array) -> pd.Index:
         """The labels of the user's rows that went to these."""
@@ -72,7 +71,6 @@ def neighbour_links(points: Array, k: int) -> sparse.csr_array:
     starts = np.arange(0, nearest.size + 1, nearest.shape[1])
     links = sparse.csr_array((np.ones(nearest.size), nearest.ravel(), starts), distances.shape)
     if sparse.csgraph.connected_components(links, directed=False)[0] > 1:
-        links = links.maximum(
-            BRIDGE * sparse.csgraph.minimum_spanning_tree(distances / distances.max() + 1).sign()
-        )
+        tree = sparse.csgraph.minimum_spanning_tree(distances / distances.max() + 1)
+        links = links.maximum(BRIDGE * tree.sign())
     return sparse.csr_array(links.maximum(links.T))

@@ -1,7 +1,7 @@
 """Products of domains: cylinder, torus, rectangle, and any other."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -82,15 +82,15 @@ class Product(Domain):
         self._stretch = math.prod(s**f.dimension for s, f in zip(self.scales, factors, strict=True))
         self.volume = self._stretch * math.prod(factor.volume for factor in factors)
         self.widths = tuple(sorted({sum(f.widths[i] for f in factors) for i in (0, -1)}))
+        self.located_width = sum(factor.located_width for factor in factors)
         self.axes = tuple(f"{axis}{i}" for i, f in enumerate(factors, 1) for axis in f.axes)
         self.most_slices = math.prod(f.most_slices + f.n_contrasts + 1 for f in factors) - 1
         self.paper_set = paper_set if paper_set is None else whole_number(paper_set, "paper_set")
         if self.paper_set is not None:
             self._given += f", paper_set={self.paper_set}"
             count = math.prod(len(_first_eigenspaces(factor, self.paper_set)) for factor in factors)
-            self.default_slices = self.most_slices = whole_number(
-                count, "n_slices", most=MAX_SLICES
-            )
+            count = whole_number(count, "n_slices", most=MAX_SLICES)
+            self.default_slices = self.most_slices = count
 
     def __repr__(self) -> str:
         return f"Product({', '.join(map(repr, self.factors))}{self._given})"
@@ -138,15 +138,14 @@ class Product(Domain):
         ends = np.cumsum([factor.located_width for factor in self.factors])
         return np.split(points, ends[:-1], axis=1)
 
-    @property
-    def located_width(self) -> int:
-        return sum(factor.located_width for factor in self.factors)
+    def _by_factor(self, points: Array) -> Iterator[tuple[Domain, Array]]:
+        return zip(self.factors, self.split(points), strict=True)
 
     def split_columns(self, columns: Sequence[pd.Series]) -> list[Sequence[pd.Series]]:
         """A user's columns, cut into those of each factor."""
         form = 0 if len(columns) == self.widths[0] else -1
         ends = np.cumsum([0] + [factor.widths[form] for factor in self.factors])
-        return [columns[ends[i] : ends[i + 1]] for i in range(len(self.factors))]
+        return [columns[start:end] for start, end in pairwise(ends)]
 
     def read(self, columns: Sequence[pd.Series], name: str) -> Array:
         parts = zip(self.factors, self.split_columns(columns), strict=True)
@@ -161,12 +160,10 @@ class Product(Domain):
         return grid([f.centres((n,)) for f, n in zip(self.factors, shape, strict=True)])
 
     def describe(self, points: Array) -> list[Array | pd.Index]:
-        parts = zip(self.factors, self.split(points), strict=True)
-        return [column for factor, part in parts for column in factor.describe(part)]
+        return [own for factor, part in self._by_factor(points) for own in factor.describe(part)]
 
     def scale_warning(self, points: Array) -> str | None:
-        parts = zip(self.factors, self.split(points), strict=True)
-        messages = [factor.scale_warning(part) for factor, part in parts]
+        messages = [factor.scale_warning(part) for factor, part in self._by_factor(points)]
         return " ".join(message for message in messages if message) or None
 
     def chart(self, points: Array) -> Array:
@@ -174,8 +171,7 @@ class Product(Domain):
         return np.hstack([scale * factor.chart(part) for factor, scale, part in parts])
 
     def bin_graph(self, points: Array) -> BinGraph:
-        parts = zip(self.factors, self.split(points), strict=True)
-        graphs = [factor.bin_graph(part) for factor, part in parts]
+        graphs = [factor.bin_graph(part) for factor, part in self._by_factor(points)]
         n_places = math.prod(len(graph.points) for graph in graphs)
         if n_places <= _SPARSEST_LATTICE * len(distinct(points)[0]):
             return lattice(graphs)
@@ -189,9 +185,7 @@ class Product(Domain):
     def describe_region(self, bins: Array, inside: Array, axes: Sequence[str]) -> str:
         """How far the region reaches along each factor. It need not fill that box."""
         words = []
-        for factor, part, names in zip(
-            self.factors, self.split(bins), self.split_axes(axes), strict=True
-        ):
+        for (factor, part), names in zip(self._by_factor(bins), self.split_axes(axes), strict=True):
             graph = factor.bin_graph(part)
             reach = factor.describe_region(graph.points, pd.unique(graph.bin_of[inside]), names)
             words.append(f"{names[0]} {reach}" if len(names) == 1 else reach)
@@ -206,7 +200,7 @@ class Product(Domain):
         ]
 
     def canvas_volumes(self, canvas: Array) -> Array:
-        parts = zip(self.factors, self.split(canvas), strict=True)
+        parts = self._by_factor(canvas)
         return np.asarray(np.prod([factor.canvas_volumes(part) for factor, part in parts], axis=0))
 
     def canvas(self) -> Array:

@@ -44,6 +44,7 @@ class Sphere(Domain):
     dimension = 2
     volume = 4 * math.pi
     widths = (2, 3)
+    located_width = 3
 
     def __repr__(self) -> str:
         return "Sphere()"
@@ -103,20 +104,14 @@ class Sphere(Domain):
             warn(f"`{name}` has {columns[0].name!r} before {columns[1].name!r}. {swapped}")
         return _to_xyz(longitude, latitude)
 
-    @property
-    def located_width(self) -> int:
-        return 3
-
     def describe(self, points: Array) -> list[Array | pd.Index]:
         x, y, z = points.T
         return [np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))]
 
     def scale_warning(self, points: Array) -> str | None:
         few = points[:: 1 + len(points) // _SAMPLED_POINTS]
-        if (
-            np.ptp(few, axis=0).max() >= _NARROW_SPAN
-            or not 0 < max(map(np.ptp, points.T)) < _NARROW_SPAN
-        ):
+        is_wide = np.ptp(few, axis=0).max() >= _NARROW_SPAN
+        if is_wide or not 0 < max(map(np.ptp, points.T)) < _NARROW_SPAN:
             return None
         return (
             "The points lie within a few degrees of each other, a small part of the sphere. "
@@ -134,9 +129,8 @@ class Sphere(Domain):
         points = bins[inside]
         centre = points[np.argmax(points @ points.mean(axis=0))]
         (east,), (north,) = self.describe(centre[None])
-        place = (
-            f"{abs(north):.1f}{'S' if north < 0 else 'N'} {abs(east):.1f}{'W' if east < 0 else 'E'}"
-        )
+        place = f"{abs(north):.1f}{'S' if north < 0 else 'N'} "
+        place += f"{abs(east):.1f}{'W' if east < 0 else 'E'}"
         if len(points) == 1:
             return place
         radius = np.degrees(np.arccos((points @ centre).min().clip(-1, 1)))

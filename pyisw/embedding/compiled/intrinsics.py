@@ -53,10 +53,8 @@ def _add_lanes(
     def generate(context: Any, builder: ir.IRBuilder, _signature: Any, values: Any) -> None:
         zero = values[1].type(0)
         into = pointer_to(context, builder, target, values[0], [values[1], zero], LANES)
-        given = builder.load(
-            pointer_to(context, builder, source, values[2], [zero], LANES), align=1
-        )
-        added = builder.fmul(repeated(builder, values[3], LANES), given)
+        given = pointer_to(context, builder, source, values[2], [zero], LANES)
+        added = builder.fmul(repeated(builder, values[3], LANES), builder.load(given, align=1))
         builder.store(builder.fadd(builder.load(into, align=1), added), into, align=1)
 
     return types.void(target, types.intp, source, types.float64), generate
@@ -83,14 +81,9 @@ def _add_rows(
             kind, first = signature.args[argument], [index, index.type(0)]
             return pointer_to(context, builder, kind, values[argument], first, LANES)
 
-        places, are_bytes = (
-            context.make_array(order)(context, builder, values[4]),
-            tile.dtype == types.uint8,
-        )
-        so_far, shorts = (
-            builder.load(row_of(0, values[2]), align=1),
-            ir.VectorType(ir.IntType(16), LANES),
-        )
+        places = context.make_array(order)(context, builder, values[4])
+        are_bytes, shorts = tile.dtype == types.uint8, ir.VectorType(ir.IntType(16), LANES)
+        so_far = builder.load(row_of(0, values[2]), align=1)
         total = cgutils.alloca_once_value(builder, shorts(None) if are_bytes else so_far)
         with cgutils.for_range(builder, values[6], start=values[5]) as loop:
             place = builder.load(builder.gep(places.data, [loop.index]))

@@ -7,22 +7,12 @@ from ..._base import Array
 from ..layout import N_MOMENTS
 from ..rules import Rule, Scaled
 from ..sorted_slices import SortedSlices
-from .buckets import sort_rows
+from .buckets import sort_rows as sort_rows
 from .gap_sums import add_gaps, describe_unit, n_unit_rows, unrolled
 from .intrinsics import CACHE_LINE, LANES, MOST_ROWS, add_lanes, add_rows, prefetch
 from .jit import jit
 from .lanes import WIDTH, load, store
 from .tiles import aligned_zeros, as_tiles
-
-__all__ = [
-    "LANES",
-    "add_inner_products",
-    "aligned_zeros",
-    "own_sums",
-    "shared_sums",
-    "sort_rows",
-    "transport_costs",
-]
 
 _STRETCH = 32
 """Gaps that are added at a time. The masses below them stay in the nearest cache."""
@@ -43,7 +33,8 @@ def _sum_on_shared_bins(
 ) -> None:
     """Masses are added up in the type of `like`."""
     masses = _rows_of_lanes(_STRETCH + 1, like)
-    sums, units = _rows_of_lanes(len(out), out), _rows_of_lanes(n_unit_rows(len(out)), out)
+    sums = _rows_of_lanes(len(out), out)
+    units = _rows_of_lanes(n_unit_rows(len(out) - N_MOMENTS), out)
     are_quantiles = scaled.bounds.shape[1] > 0
     for t in range(len(tiles)):
         first, tile = t * LANES, tiles[t]
@@ -80,6 +71,7 @@ def _accumulate(masses: Array, tile: Array, order: Array, n_below: Array) -> Non
         while end - start > MOST_ROWS:
             start += MOST_ROWS
             add_rows(masses, g, g, tile, order, start, min(start + MOST_ROWS, end))
+    # With no bins to add, this copies the last row to row 0 in vector instructions.
     add_rows(masses, 0, len(n_below) - 1, tile, order, 0, 0)
 
 
@@ -96,7 +88,8 @@ def _sum_on_own_points(
     values: Array, masses: Array, scaled: Scaled, fixed: tuple, out: Array
 ) -> None:
     """A lane is one slice of one unit, and so one row of `values` and one column of `out`."""
-    sums, units = _rows_of_lanes(len(out), out), _rows_of_lanes(n_unit_rows(len(out)), out)
+    sums = _rows_of_lanes(len(out), out)
+    units = _rows_of_lanes(n_unit_rows(len(out) - N_MOMENTS), out)
     ranked, below = _rows_of_lanes(_STRETCH + 1, out), _rows_of_lanes(_STRETCH + 1, out)
     gaps, squares = _rows_of_lanes(_STRETCH, out), _rows_of_lanes(_STRETCH, out)
     lowest = _rows_of_lanes(1, out)

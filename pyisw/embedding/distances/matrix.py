@@ -44,10 +44,8 @@ def distance_matrix(
     rows, columns = by_sweeping(logs, spectrum, weights, loops, out)
     if len(rows):
         close = [x[own] for x, own in zip(logs, (rows, columns), strict=False)]
-        exact = _by_merging(
-            close, spectrum, weights, loops, np.zeros((len(close[0]), len(close[-1])))
-        )
-        out[np.ix_(rows, columns)] = exact
+        exact = np.zeros((len(close[0]), len(close[-1])))
+        out[np.ix_(rows, columns)] = _by_merging(close, spectrum, weights, loops, exact)
     return np.sqrt(out, out=out)
 
 

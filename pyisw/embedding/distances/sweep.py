@@ -78,9 +78,9 @@ def by_sweeping(
     """
     n_units = sum(map(len, logs))
     rows, columns = slice(0, out.shape[0]), slice(n_units - out.shape[1], n_units)
-    sides = (
-        [(rows, columns, out)] if len(logs) == 1 else [(rows, columns, out), (columns, rows, out.T)]
-    )
+    sides = [(rows, columns, out)]
+    if len(logs) > 1:
+        sides.append((columns, rows, out.T))
     squares = np.zeros(n_units)
 
     def sweep(
@@ -89,9 +89,8 @@ def by_sweeping(
         sums = loops.aligned_zeros(len(target) * loops.LANES, squares).reshape(len(target), -1)
         for one in steps:
             loops.add_inner_products(one.owners, one.rises, one.weights, own, lanes, sums)
-        target[:, lanes.start - others.start : lanes.stop - others.start] += sums[
-            :, : lanes.stop - lanes.start
-        ]
+        first, count = lanes.start - others.start, lanes.stop - lanes.start
+        target[:, first : first + count] += sums[:, :count]
 
     n_entries = sum(int(x.lengths.sum()) for x in logs)
     batches = spans(len(spectrum), _HELD_STEPS // n_entries)
@@ -99,11 +98,8 @@ def by_sweeping(
         steps = run(partial(_Steps.of, logs, spectrum, weights), range(len(spectrum))[batch], None)
         squares += sum(one.squares for one in steps)
         for own, others, target in sides:
-            run(
-                partial(sweep, steps, own, others, target),
-                spans(others.stop, loops.LANES, others.start),
-                None,
-            )
+            tiles = spans(others.stop, loops.LANES, others.start)
+            run(partial(sweep, steps, own, others, target), tiles, None)
 
     is_close_row, is_close_column = np.zeros(out.shape[0], bool), np.zeros(out.shape[1], bool)
     for i, row in enumerate(out):
