@@ -11,7 +11,7 @@ import xarray
 import pyisw
 from pyisw import ISWWarning
 
-from .study import CLOCK, GROUPS, HOURS, NAMES, SHUFFLE, UNIT, binned, log, of_table, same
+from ..study import CLOCK, GROUPS, HOURS, NAMES, SHUFFLE, UNIT, binned, log, of_table, same
 
 COUNTS = binned(12)
 TABLE = pd.DataFrame(COUNTS, NAMES)

@@ -10,7 +10,7 @@ import pytest
 import pyisw
 from pyisw import ISWWarning
 
-from .study import CLOCK, binned, of_table, same
+from ..study import CLOCK, binned, of_table, same
 
 LABELS = {
     "12-hour clock": [f"{(h - 1) % 12 + 1} {'AM' if h < 12 else 'PM'}" for h in range(24)],

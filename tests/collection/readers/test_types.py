@@ -12,7 +12,7 @@ import pytest
 import pyisw
 from pyisw import ISWWarning
 
-from .study import (
+from ..study import (
     CLOCK,
     GROUPS,
     HOURS,
