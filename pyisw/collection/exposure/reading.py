@@ -72,10 +72,7 @@ def _like(exposure: Exposure, table: Table) -> Array:
     if n_axes < 2:
         lengths = _of_vector(exposure, table, roster) if n_axes else np.asarray(exposure)
         return np.broadcast_to(_numbers(lengths), table.masses.shape)
-    try:
-        given = as_table(exposure)
-    except (TypeError, ValueError) as error:
-        raise type(error)(str(error).replace("`table`", "`exposure`")) from None
+    given = as_table(exposure, "exposure")
     lengths = _in_order_of_bins(given, table)
     if is_positional(given.units) and not given.has_index:
         return lengths[roster.rows_in_order(len(lengths), "exposure")]

@@ -41,6 +41,8 @@ class Roster:
     """The names of the columns that give the labels, if they came from any."""
     unreadable: dict[Label, str] = field(default_factory=dict)
     """The columns that could not be read, each with the reason."""
+    noun: str = "unit"
+    """What errors call the things that values are matched to."""
 
     @classmethod
     def of(cls, labels: pd.Index, **known: Any) -> Roster:
@@ -180,8 +182,8 @@ class Roster:
         """The same for a vector in the order of the units, as given or as kept."""
         if count not in (len(self.given), len(self)):
             raise ValueError(
-                f"`{name}` has {count:,} values, but there are {len(self.given):,} units. "
-                "Give one for each unit, in their order."
+                f"`{name}` has {count:,} values, but there are {len(self.given):,} {self.noun}s. "
+                f"Give one for each {self.noun}, in their order."
             )
         return self.kept if count == len(self.given) else np.arange(count)
 
@@ -190,8 +192,8 @@ class Roster:
         rows = find(self.labels, index, name)
         if (rows < 0).any():
             raise ValueError(
-                f"`{name}` is matched by unit label, and has no value for "
-                f"{named('unit', self.labels[rows < 0])}; its labels are {first_few(index, 3)}. "
+                f"`{name}` is matched by {self.noun} label, and has no value for "
+                f"{named(self.noun, self.labels[rows < 0])}; its labels are {first_few(index, 3)}. "
                 f"To match by position, give {language.UNLABELLED_VECTOR}."
             )
         return rows

@@ -53,9 +53,9 @@ def read_cloud(
         about = pd.DataFrame(index=positions(matrix.shape[0]))
     else:
         check_header(about, "points")
-    rows = Roster.of(as_labels(about.index), has_index=True)
+    rows = Roster.of(as_labels(about.index), has_index=True, noun="row")
     if not (unit_names := _names(unit, about, "unit")):
-        given = _for_each_row(rows, unit, "unit")
+        given = rows.align(unit, "unit")
         unit_names = [given.name if isinstance(given.name, str) else "unit"]
         about = about.assign(**{str(unit_names[0]): given.array})
     layout_names, drawn_at = _names(layout, about, "layout"), None
@@ -93,15 +93,7 @@ def _matrix(table: object) -> MassMatrix:
     if isinstance(table, pd.DataFrame) and not all(dtype.kind in "iuf" for dtype in table.dtypes):
         columns = [numbers(column, f"`points` (column {name!r})") for name, column in table.items()]
         return np.column_stack(columns)
-    try:
-        return as_table(table).masses
-    except (TypeError, ValueError) as error:
-        message = str(error).replace("`table`", "`points`")
-        raise type(error)(
-            message.replace(
-                "unit and a column for each bin", "point and a column for each measurement"
-            )
-        ) from None
+    return as_table(table, "points").masses
 
 
 def _names(given: object, frame: pd.DataFrame, name: str) -> list[Label]:
@@ -113,14 +105,6 @@ def _names(given: object, frame: pd.DataFrame, name: str) -> list[Label]:
     return [*column_names(given, list(frame.columns), len(frame))]
 
 
-def _for_each_row(rows: Roster, values: object, name: str) -> pd.Series:
-    try:
-        return rows.align(values, name)
-    except ValueError as error:
-        message = str(error).replace(" units", " rows").replace("unit ", "row ")
-        raise ValueError(message.replace("each unit", "each row")) from None
-
-
 def _layout(table: object, rows: Roster) -> Array:
     frame = point_table(table, "layout")
     if frame.shape[1] != 2:
@@ -128,7 +112,7 @@ def _layout(table: object, rows: Roster) -> Array:
     columns = [
         column if isinstance(table, pd.DataFrame) else column.array for _, column in frame.items()
     ]
-    return np.column_stack([numbers(_for_each_row(rows, c, "layout"), "`layout`") for c in columns])
+    return np.column_stack([numbers(rows.align(c, "layout"), "`layout`") for c in columns])
 
 
 def _varying_numbers(frame: pd.DataFrame, unit: list[Label]) -> list[Label]:

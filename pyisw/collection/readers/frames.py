@@ -53,14 +53,14 @@ class Table:
         return len(self.shape)
 
 
-def as_table(table: Any) -> Table:
+def as_table(table: Any, name: str = "table") -> Table:
     """Any dense or sparse table, without a copy where its numbers are already in one array."""
     if isinstance(table, Table):
         return table
     if is_xarray(table):
-        return _from_xarray(table)
+        return _from_xarray(table, name)
     if not isinstance(table, Mapping) and (frame := as_frame(table)) is not None:
-        masses, columns = _frame_masses(frame), frame.columns
+        masses, columns = _frame_masses(frame, name), frame.columns
         columns = columns if isinstance(columns, pd.MultiIndex) else as_labels(columns)
         return Table(
             masses=masses,
@@ -69,8 +69,8 @@ def as_table(table: Any) -> Table:
             bin_shape=masses.shape[1:],
             has_index=True,
         )
-    masses = _sparse_masses(table) if sparse.issparse(table) else _array_masses(table)
-    _check_shape(masses.shape)
+    masses = _sparse_masses(table, name) if sparse.issparse(table) else _array_masses(table, name)
+    _check_shape(masses.shape, name)
     flat = masses.reshape(masses.shape[0], -1) if masses.ndim > 2 else masses
     return Table(
         masses=flat,
@@ -80,11 +80,11 @@ def as_table(table: Any) -> Table:
     )
 
 
-def _from_xarray(array: Any) -> Table:
+def _from_xarray(array: Any, name: str) -> Table:
     """The first dimension holds the units. Coordinates are labels."""
     if hasattr(array, "data_vars"):
-        raise TypeError("`table` is an xarray Dataset. Give one of its variables.")
-    table = as_table(array.values)
+        raise TypeError(f"`{name}` is an xarray Dataset. Give one of its variables.")
+    table = as_table(array.values, name)
     units, *axes = (
         as_labels(array.indexes[dim]) if dim in array.indexes else positions(size).rename(dim)
         for dim, size in array.sizes.items()
@@ -94,18 +94,20 @@ def _from_xarray(array: Any) -> Table:
     return replace(table, units=units, axis_labels=tuple(axes), has_index=True)
 
 
-def _check_shape(shape: tuple[int, ...]) -> None:
+def _check_shape(shape: tuple[int, ...], name: str) -> None:
     if len(shape) < 2 or 0 in shape:
         fault = f"empty, of shape {shape}" if 0 in shape else f"of shape {shape}"
+        row, column = ("point", "measurement") if name == "points" else ("unit", "bin")
         raise ValueError(
-            f"`table` must have a row for each unit and a column for each bin, but it is {fault}."
+            f"`{name}` must have a row for each {row} and a column for each {column}, but it is "
+            f"{fault}."
         )
 
 
-def _sparse_masses(table: Any) -> sparse.csr_array:
-    _check_shape(table.shape)
+def _sparse_masses(table: Any, name: str) -> sparse.csr_array:
+    _check_shape(table.shape, name)
     if table.dtype.kind == "c":
-        raise TypeError("`table` must hold real numbers.")
+        raise TypeError(f"`{name}` must hold real numbers.")
     if table.format == "csr" and table.has_canonical_format:
         return sparse.csr_array(table)
     if table.format == "csc" and table.has_canonical_format:
@@ -115,33 +117,33 @@ def _sparse_masses(table: Any) -> sparse.csr_array:
     return sparse.csr_array((entries.data.astype(float, copy=False), entries.coords), table.shape)
 
 
-def _array_masses(table: Any) -> Array:
+def _array_masses(table: Any, name: str) -> Array:
     if isinstance(table, np.ma.MaskedArray):
         return np.ma.filled(table.astype(float), np.nan)
     try:
         masses = np.asarray(table)
     except ValueError:
         raise ValueError(
-            "The rows of `table` differ in length. Give each unit's own positions as `support`."
+            f"The rows of `{name}` differ in length. Give each unit's own positions as `support`."
         ) from None
     if masses.dtype.kind in "biuf":
         return masses if masses.dtype.isnative else masses.astype(masses.dtype.newbyteorder("="))
-    _check_shape(masses.shape)
+    _check_shape(masses.shape, name)
     flat = masses.reshape(len(masses), -1)
     frame = pd.DataFrame(flat, positions(flat.shape[0]), positions(flat.shape[1]))
-    return np.asarray(_frame_masses(frame)).reshape(masses.shape)
+    return np.asarray(_frame_masses(frame, name)).reshape(masses.shape)
 
 
-def _frame_masses(frame: pd.DataFrame) -> MassMatrix:
-    check_header(frame, "table")
-    _check_shape(frame.shape)
+def _frame_masses(frame: pd.DataFrame, name: str) -> MassMatrix:
+    check_header(frame, name)
+    _check_shape(frame.shape, name)
     types = set(frame.dtypes.tolist())
     if all(isinstance(t, np.dtype) and t.kind in "iuf" for t in types):
         return frame.to_numpy()
     if all(isinstance(t, pd.SparseDtype) and t.fill_value == 0 for t in types):
-        return _sparse_masses(frame.sparse.to_coo())
+        return _sparse_masses(frame.sparse.to_coo(), name)
     columns = [
-        numbers(column, f"Column {first_few([label])} of `table`", "unit")
+        numbers(column, f"Column {first_few([label])} of `{name}`", "unit")
         for label, column in frame.items()
     ]
     return np.column_stack(columns)

@@ -100,3 +100,9 @@ def test_a_bad_cloud_is_explained_and_missing_rows_can_be_dropped(cells):
             pyisw.clouds(frame, **{"unit": "donor"} | how)
     x = pyisw.clouds(holed, unit="donor", nan_policy="omit")
     assert x.totals.sum() == 2999 and "cell7" in repr(x)
+
+
+def test_an_error_quotes_the_labels_of_rows_as_they_are(rng):
+    points = pd.DataFrame(rng.normal(size=(3, 2)), index=["unit 1", "unit 2", "unit 3"])
+    with pytest.raises(ValueError, match="by row label, and has no value for row 'unit 3'"):
+        pyisw.clouds(points, unit=pd.Series(["a", "b"], index=["unit 1", "unit 2"]))
