@@ -6,13 +6,12 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .._base import Array
 from .._base.arguments import MAX_SLICES, check_size
 from .._base.codes import factorize
 from .._base.labels import as_labels, match
-from .._base.messages import first_few, warn
+from .._base.messages import first_few, text, warn
 from .._base.types import Points
 from .base import Domain, Spectrum, refuse_points
 from .bin_graphs import BinGraph
@@ -45,7 +44,7 @@ class NodeDomain(Domain):
         self.stiffness.eliminate_zeros()
         self.mass = mass[order]
         self.volume = float(self.mass.sum())
-        n_parts, self.parts = connected_components(self.stiffness, directed=False)
+        n_parts, self.parts = sparse.csgraph.connected_components(self.stiffness, directed=False)
         self.n_contrasts, self.most_slices = n_parts - 1, len(order) - n_parts
         if self.most_slices == 0:
             raise ValueError("No two nodes are joined, so the domain has no geometry. Add edges.")
@@ -59,9 +58,9 @@ class NodeDomain(Domain):
     def _report_islands(self) -> None:
         sizes = np.bincount(self.parts)
         is_past_limit = self.n_contrasts > MAX_SLICES
-        is_island = (
-            NodeDomain.are_islands(self, sizes) if is_past_limit else self.are_islands(sizes)
-        )
+        is_island = self.are_islands(sizes)
+        if is_past_limit:
+            is_island = NodeDomain.are_islands(self, sizes)
         if not is_island.any():
             return
         fact = (
@@ -85,7 +84,7 @@ class NodeDomain(Domain):
 
     def names(self) -> Hashable:
         """The part of the key that tells which node is which."""
-        return None
+        return tuple(map(text, self.nodes[self.order]))
 
     def solve(self, n_slices: int) -> Spectrum:
         size, n_parts = len(self.mass), self.n_contrasts + 1
@@ -150,9 +149,8 @@ class NodeDomain(Domain):
 
         Events and densities go by a node's area. Any other weight, such as a thickness, does not.
         """
-        even = (
-            self.mass if are_counts or self.column_weights is not None else np.ones_like(self.mass)
-        )
+        goes_by_area = are_counts or self.column_weights is not None
+        even = self.mass if goes_by_area else np.ones_like(self.mass)
         return np.asarray(even / even.sum())
 
     def canvas(self) -> Array:

@@ -20,7 +20,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import binom
+import scipy
 
 from .._base import Array
 from .._base.arguments import MAX_QUANTILES, choice, whole_number
@@ -146,9 +146,9 @@ class Rule:
             sequences = (scaled.total - draws * scaled.step).cumprod(axis=0)
             if self.is_alternating:
                 chances = _from_alternating(numbers / sequences)
-                np.multiply(chances, binom(self.size, draws), out=numbers)
+                np.multiply(chances, scipy.special.binom(self.size, draws), out=numbers)
             else:
-                numbers *= binom(self.size, draws) / sequences[-1]
+                numbers *= scipy.special.binom(self.size, draws) / sequences[-1]
             for j in range(1, self.size):
                 numbers[j] += numbers[j - 1]
         numbers += lowest
@@ -161,6 +161,7 @@ def _from_alternating(alternating: Array) -> Array:
 
     One more draw falls above or below, so P(j of r - 1) = P(j of r) + P(j + 1 of r). The
     alternating chance is the middle one of r draws, and the others follow outwards from it.
+    They are worked out in place, so `alternating` is overwritten.
     """
     chances: list[Array] = []
     for n_draws, new in enumerate(alternating, start=1):

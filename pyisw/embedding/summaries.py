@@ -13,12 +13,10 @@ from ..collection.base import Completed
 from ..collection.binning import as_binned_table
 from ..domains import Spectrum
 from . import plain
-from .layout import N_MOMENTS, SummaryParts
+from .layout import N_MOMENTS
 from .linear import linear_summaries
 from .rules import Rule
 from .sorted_slices import sorted_slices
-
-__all__ = ["SummaryParts", "of_like_length", "summarise", "summarise_each"]
 
 _PIECE_STEPS = 2**20
 """Inner steps in a piece: enough to outweigh Python's overhead, and few enough to share out."""
@@ -38,7 +36,7 @@ _SHARED_VALUES = 2**26
 _DENSE_SHARE = 1 / 16
 """A sparse table this full is quicker through the dense loop, a few rows at a time."""
 _LANES = 64
-"""`processor.LANES`, which cannot be imported without Numba. Batches fill whole tiles of it."""
+"""`intrinsics.LANES`, which cannot be imported without Numba. Batches fill whole tiles of it."""
 _NUMBERS_PER_STEP = 8
 """So many more numbers a slice cost about one more inner step for each entry."""
 _BARE_SORT_GAIN = 4

@@ -11,7 +11,6 @@ import pandas as pd
 import pyisw
 
 from .._base import Array
-from .._base.language import called_from_r
 from .._base.messages import ISWWarning, first_few, holding_warnings, text
 from .._base.work import wait_for_threads
 from ..api.calls import Call, method_of, study_of
@@ -31,6 +30,7 @@ from ..study.formula.model import Model, Term
 from .recipes import embedding_state, rebuild_object, rows_for, unit_columns
 from .trees_and_clouds import find_landmarks
 from .wire import from_r, to_r
+from .wording import called_from_r
 
 __all__ = ["VERSION", "call", "wait_for_threads"]
 

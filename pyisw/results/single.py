@@ -23,7 +23,7 @@ from ..inference.local.window_tests import WindowTests
 from ..plotting import draw, scenes
 from ..plotting.colours import Palette
 from ..plotting.graphs import Polygons
-from ..plotting.options import Options
+from ..plotting.options import PlotOptions
 from ..plotting.parts import Scene
 from ..plotting.surfaces import View
 from ..study import Study
@@ -258,7 +258,7 @@ class TestResult(_SingleResult, Explanation):
         `what`, `smooth`, `polygons`, `level`, `contrast`, `margin`, `views`, `coastlines` and
         `colours` are as for `plot`.
         """
-        options = Options(
+        options = PlotOptions(
             single=single,
             palette=Palette.of(colours),
             polygons=polygons,

@@ -67,7 +67,7 @@ def _thinned(
     totals = np.maximum(np.rint(parts * embedding.n_events), embedding.rule.size)
     # In the order of their data, so that the order of the rows changes no draw.
     order = np.lexsort((totals, sorting_key(sample_of(embedding))))
-    masses = thinned(binned.table[order], totals[order], rng)._as_matrix()[np.argsort(order)]
+    masses = thinned(binned.table[order], totals[order], rng).as_matrix()[np.argsort(order)]
     masses.eliminate_zeros()
     table = as_binned_table(
         embedding.domain, masses.sorted_indices(), binned.table.support, "counts"

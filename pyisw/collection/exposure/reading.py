@@ -25,9 +25,9 @@ def read_exposure(exposure: Exposure, table: Table) -> tuple[Table, Array]:
     check_size((6, *table.masses.shape), "A table with `exposure`", "Use fewer bins.")
     masses, lengths = _dense(table.masses), _like(exposure, table)
 
-    def refuse(cells: Array, fault: str, way_out: str) -> None:
-        if cells.any():
-            units, columns = table.units[cells.any(axis=1)], table.columns[cells.any(axis=0)]
+    def refuse(is_bad: Array, fault: str, way_out: str) -> None:
+        if is_bad.any():
+            units, columns = table.units[is_bad.any(axis=1)], table.columns[is_bad.any(axis=0)]
             raise ValueError(
                 f"`exposure` {fault} in {named('unit', units)}, at {named('column', columns)}. "
                 f"{way_out}"
@@ -72,10 +72,7 @@ def _like(exposure: Exposure, table: Table) -> Array:
     if n_axes < 2:
         lengths = _of_vector(exposure, table, roster) if n_axes else np.asarray(exposure)
         return np.broadcast_to(_numbers(lengths), table.masses.shape)
-    try:
-        given = as_table(exposure)
-    except (TypeError, ValueError) as error:
-        raise type(error)(str(error).replace("`table`", "`exposure`")) from None
+    given = as_table(exposure, "exposure")
     lengths = _in_order_of_bins(given, table)
     if is_positional(given.units) and not given.has_index:
         return lengths[roster.rows_in_order(len(lengths), "exposure")]

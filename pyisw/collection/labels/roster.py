@@ -41,6 +41,8 @@ class Roster:
     """The names of the columns that give the labels, if they came from any."""
     unreadable: dict[Label, str] = field(default_factory=dict)
     """The columns that could not be read, each with the reason."""
+    noun: str = "unit"
+    """What errors call the things that values are matched to."""
 
     @classmethod
     def of(cls, labels: pd.Index, **known: Any) -> Roster:
@@ -57,15 +59,9 @@ class Roster:
     def drop(self, which: Array, reason: str) -> Roster:
         """Leave out the units of a mask, and keep a record of it."""
         labels = self.labels[which]
-        return replace(
-            self,
-            kept=self.kept[~which],
-            dropped=(*self.dropped, *((label, reason) for label in labels)),
-            notes=(
-                *self.notes,
-                f"Dropped {len(labels):,} unit(s) with {reason}: {first_few(labels)}.",
-            ),
-        )
+        note = f"Dropped {len(labels):,} unit(s) with {reason}: {first_few(labels)}."
+        dropped = (*self.dropped, *((label, reason) for label in labels))
+        return replace(self, kept=self.kept[~which], dropped=dropped, notes=(*self.notes, note))
 
     def check_any_left(self) -> None:
         if not len(self):
@@ -186,8 +182,8 @@ class Roster:
         """The same for a vector in the order of the units, as given or as kept."""
         if count not in (len(self.given), len(self)):
             raise ValueError(
-                f"`{name}` has {count:,} values, but there are {len(self.given):,} units. "
-                "Give one for each unit, in their order."
+                f"`{name}` has {count:,} values, but there are {len(self.given):,} {self.noun}s. "
+                f"Give one for each {self.noun}, in their order."
             )
         return self.kept if count == len(self.given) else np.arange(count)
 
@@ -196,8 +192,8 @@ class Roster:
         rows = find(self.labels, index, name)
         if (rows < 0).any():
             raise ValueError(
-                f"`{name}` is matched by unit label, and has no value for "
-                f"{named('unit', self.labels[rows < 0])}; its labels are {first_few(index, 3)}. "
+                f"`{name}` is matched by {self.noun} label, and has no value for "
+                f"{named(self.noun, self.labels[rows < 0])}; its labels are {first_few(index, 3)}. "
                 f"To match by position, give {language.UNLABELLED_VECTOR}."
             )
         return rows
@@ -215,11 +211,8 @@ class Roster:
         if column not in self.columns and column == self.given.name:
             return self.given.to_series()
         if column not in self.columns:
-            known = (
-                f"the events have {first_few(self.columns, 10)}"
-                if self.columns
-                else "give a vector"
-            )
+            listed = first_few(self.columns, 10)
+            known = f"the events have {listed}" if self.columns else "give a vector"
             raise ValueError(
                 f"`{name}` names no column: {column!r}; {known}. {encoding_advice(self.columns)}"
             )
@@ -256,6 +249,11 @@ def is_missing(values: pd.Series) -> Array:
     """Missing values, and the empty text that R's readers leave for an empty cell."""
     missing = np.asarray(values.isna())
     return missing if values.dtype.kind in "biufmM" else missing | np.asarray(values.isin([""]))
+
+
+def lacks_any(frame: pd.DataFrame, names: Sequence[Label]) -> Array:
+    """The rows in which any of these columns is missing."""
+    return np.asarray(np.any([is_missing(frame[name]) for name in names], axis=0))
 
 
 def encode(values: pd.Series, name: str) -> tuple[Array, pd.Index]:

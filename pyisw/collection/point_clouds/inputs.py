@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base import Array
-from ..._base.codes import factorize
+from ..._base.codes import factorize, one_row_each
 from ..._base.columns import as_frame
 from ..._base.labels import as_labels, positions
 from ..._base.messages import first_few
@@ -42,11 +42,10 @@ def read_cloud(
     if isinstance(points, AnnotatedData):
         about, (matrix, source) = points.obs, _from_anndata(points, at)
         notes = (f"The measurements are {source}.",)
-        if layout is None or isinstance(layout, str):
-            layout = (
-                points.obsm.get("X_umap") if layout is None else _stored(points, layout, "layout")
-            )
-            layout = None if layout is None else np.asarray(layout)[:, :2]
+        if layout is None and "X_umap" in points.obsm:
+            layout = "X_umap"
+        if isinstance(layout, str):
+            layout = np.asarray(_stored(points, layout, "layout"))[:, :2]
     elif (about := as_frame(points)) is None:
         if at is not None:
             raise ValueError("`at` names columns of a data frame. Give a matrix of those alone.")
@@ -54,9 +53,9 @@ def read_cloud(
         about = pd.DataFrame(index=positions(matrix.shape[0]))
     else:
         check_header(about, "points")
-    rows = Roster.of(as_labels(about.index), has_index=True)
+    rows = Roster.of(as_labels(about.index), has_index=True, noun="row")
     if not (unit_names := _names(unit, about, "unit")):
-        given = _for_each_row(rows, unit, "unit")
+        given = rows.align(unit, "unit")
         unit_names = [given.name if isinstance(given.name, str) else "unit"]
         about = about.assign(**{str(unit_names[0]): given.array})
     layout_names, drawn_at = _names(layout, about, "layout"), None
@@ -68,10 +67,8 @@ def read_cloud(
             notes = (f"The measurements are the columns {first_few(measured, 10)}.",)
         else:
             measured = column_names_in(about, at, "at", "points")
-        matrix, about = (
-            _matrix(about[measured]),
-            about.drop(columns=set(measured) - set(unit_names)),
-        )
+        matrix = _matrix(about[measured])
+        about = about.drop(columns=set(measured) - set(unit_names))
     return Cloud(points=matrix, about=about, unit=unit_names, layout=drawn_at, notes=notes)
 
 
@@ -96,15 +93,7 @@ def _matrix(table: object) -> MassMatrix:
     if isinstance(table, pd.DataFrame) and not all(dtype.kind in "iuf" for dtype in table.dtypes):
         columns = [numbers(column, f"`points` (column {name!r})") for name, column in table.items()]
         return np.column_stack(columns)
-    try:
-        return as_table(table).masses
-    except (TypeError, ValueError) as error:
-        message = str(error).replace("`table`", "`points`")
-        raise type(error)(
-            message.replace(
-                "unit and a column for each bin", "point and a column for each measurement"
-            )
-        ) from None
+    return as_table(table, "points").masses
 
 
 def _names(given: object, frame: pd.DataFrame, name: str) -> list[Label]:
@@ -116,14 +105,6 @@ def _names(given: object, frame: pd.DataFrame, name: str) -> list[Label]:
     return [*column_names(given, list(frame.columns), len(frame))]
 
 
-def _for_each_row(rows: Roster, values: object, name: str) -> pd.Series:
-    try:
-        return rows.align(values, name)
-    except ValueError as error:
-        message = str(error).replace(" units", " rows").replace("unit ", "row ")
-        raise ValueError(message.replace("each unit", "each row")) from None
-
-
 def _layout(table: object, rows: Roster) -> Array:
     frame = point_table(table, "layout")
     if frame.shape[1] != 2:
@@ -131,19 +112,18 @@ def _layout(table: object, rows: Roster) -> Array:
     columns = [
         column if isinstance(table, pd.DataFrame) else column.array for _, column in frame.items()
     ]
-    return np.column_stack([numbers(_for_each_row(rows, c, "layout"), "`layout`") for c in columns])
+    return np.column_stack([numbers(rows.align(c, "layout"), "`layout`") for c in columns])
 
 
 def _varying_numbers(frame: pd.DataFrame, unit: list[Label]) -> list[Label]:
     """A number that is constant within units, such as a dose, is no measurement."""
     labels = combined([frame[name] for name in unit], "unit")
     codes = np.where(is_missing(labels), -1, factorize(labels)[0])
-    one_row_each = np.zeros(codes.max() + 2, dtype=np.intp)
-    one_row_each[codes] = np.arange(len(codes))
+    sibling = one_row_each(codes + 1)[codes + 1]  # the rows without a unit have the code -1
 
     def varies(column: pd.Series) -> bool:
         values = column.to_numpy(dtype=float, na_value=np.nan)
-        others = values[one_row_each][codes]
+        others = values[sibling]
         return bool(((values != others) & ~(np.isnan(values) & np.isnan(others)))[codes >= 0].any())
 
     measured = [

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ..._base import Array
 from ..._base.labels import as_labels, check_unique
@@ -31,11 +32,7 @@ class Branches(NamedTuple):
 
 def read_tree(tree: str | os.PathLike[str] | Array, tips: Labels | None) -> Branches:
     """Checked, and with a length for every branch."""
-    if (
-        isinstance(tree, os.PathLike)
-        or (isinstance(tree, str) and "(" not in tree)
-        or _is_file(tree)
-    ):
+    if _is_path(tree):
         tree = _text_of(Path(tree))  # type: ignore[arg-type]
     if isinstance(tree, str):
         if tips is not None:
@@ -66,8 +63,10 @@ def checked(tree: Branches) -> Branches:
     return tree._replace(lengths=np.where(is_branch, tree.lengths, 0))
 
 
-def _is_file(tree: object) -> bool:
-    return isinstance(tree, str) and not tree.rstrip().endswith((";", ")")) and os.path.isfile(tree)
+def _is_path(tree: object) -> bool:
+    if not isinstance(tree, str):
+        return isinstance(tree, os.PathLike)
+    return "(" not in tree or (not tree.rstrip().endswith((";", ")")) and os.path.isfile(tree))
 
 
 def _text_of(path: Path) -> str:
@@ -78,10 +77,9 @@ def _text_of(path: Path) -> str:
 
 def decoded(contents: bytes) -> str:
     """The text of a file, with or without a byte order mark."""
+    is_wide = contents[:2] in (b"\xff\xfe", b"\xfe\xff")
     try:
-        return contents.decode(
-            "utf-16" if contents[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
+        return contents.decode("utf-16" if is_wide else "utf-8-sig")
     except UnicodeDecodeError:
         raise ValueError(
             "The file of `tree` is not UTF-8. Read it with its encoding, and give the text."
@@ -135,9 +133,7 @@ def _from_newick(text: str) -> Branches:
 
 def _from_linkage(linkage: object, tips: Labels | None) -> Branches:
     """Row i joins two clusters, at a height, into cluster n + i."""
-    from scipy.cluster.hierarchy import is_valid_linkage
-
-    if not (isinstance(linkage, np.ndarray) and is_valid_linkage(linkage)):
+    if not (isinstance(linkage, np.ndarray) and scipy.cluster.hierarchy.is_valid_linkage(linkage)):
         raise TypeError(
             "`tree` must be Newick text, the path of such a file, or the matrix that SciPy's "
             f"linkage gives; not a {type(linkage).__name__} like this one."

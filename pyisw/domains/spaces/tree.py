@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from ..._base import Array
 from ..._base.labels import label_order
@@ -15,13 +14,12 @@ from ..bin_graphs import BinGraph
 from ..io.tree_files import Branches
 from ..nodes import NodeDomain, laplacian
 from ..spectral.eigensolver import lowest_of_inverse
-from .graph import Graph
 
 _SHORTEST_TIP = 1e-6
 """As a part of the longest branch. Tips at one place would have an infinite eigenvalue."""
 
 
-class Tree(Graph):
+class Tree(NodeDomain):
     """What `Graph.from_tree` makes.
 
     A branch conducts as 1 / length, and only the tips have mass. The inverse of that Laplacian is
@@ -29,6 +27,7 @@ class Tree(Graph):
     The solver sees the tips in the order of a walk through the tree, so that every clade is a run.
     """
 
+    dimension = 0
     bin_noun, bins_noun = "tip", "tips"
 
     def __init__(self, tree: Branches) -> None:
@@ -42,7 +41,7 @@ class Tree(Graph):
         order = np.argsort(starts[tree.tips])
         # Regions join where they touch along the walk.
         along = sparse.csr_array((np.ones(n_tips - 1), (order[:-1], order[1:])), (n_tips, n_tips))
-        NodeDomain.__init__(self, laplacian(along + along.T), np.ones(n_tips), tree.labels, order)
+        super().__init__(laplacian(along + along.T), np.ones(n_tips), tree.labels, order)
         self.segments = self._fan()
         """Branches x their two ends x 2: where plots draw them."""
         is_tip = self.ends - self.starts == 1
@@ -98,7 +97,9 @@ def _runs_of_tips(tree: Branches) -> tuple[Array, Array]:
     links = sparse.csr_array(
         (np.ones(len(children)), (tree.parents[children], children)), (n_nodes, n_nodes)
     )
-    downwards = breadth_first_order(links, tree.parents.argmin(), return_predecessors=False)
+    downwards = sparse.csgraph.breadth_first_order(
+        links, tree.parents.argmin(), return_predecessors=False
+    )
     if len(downwards) < n_nodes:
         raise ValueError("`tree` is not one tree: some of its nodes do not descend from the root.")
     sizes, first_label = np.zeros(n_nodes, dtype=np.intp), np.full(n_nodes, n_nodes)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from types import ModuleType
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from ..._base import Array
 from ..._base.arguments import allocate
@@ -44,10 +44,8 @@ def distance_matrix(
     rows, columns = by_sweeping(logs, spectrum, weights, loops, out)
     if len(rows):
         close = [x[own] for x, own in zip(logs, (rows, columns), strict=False)]
-        exact = _by_merging(
-            close, spectrum, weights, loops, np.zeros((len(close[0]), len(close[-1])))
-        )
-        out[np.ix_(rows, columns)] = exact
+        exact = np.zeros((len(close[0]), len(close[-1])))
+        out[np.ix_(rows, columns)] = _by_merging(close, spectrum, weights, loops, exact)
     return np.sqrt(out, out=out)
 
 
@@ -86,7 +84,7 @@ def euclidean(rows: Array, columns: Array, out: Array) -> Array:
     """Fill `out` with the distances between two sets of vectors."""
 
     def fill(piece: slice) -> None:
-        cdist(rows[piece], columns, out=out[piece])
+        scipy.spatial.distance.cdist(rows[piece], columns, out=out[piece])
 
     run(fill, spans(len(rows), _PIECE_DIFFERENCES // columns.size), "Distances")
     return out
