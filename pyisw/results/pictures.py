@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from .._base.arguments import choice, number
 from .._base.messages import text
 from ..domains import Domain
 from ..domains.bin_graphs import distinct
+from ..plotting import draw
+from ..plotting.colours import Palette
 from ..plotting.comparison import Comparison, Contrast, Region, of_comparisons
 from ..plotting.options import PlotOptions, fits_a_page, leaves
 from ..plotting.parts import Scene
@@ -18,6 +20,9 @@ from .difference import Difference, difference, with_limits
 from .explanation import Explanation
 from .margins import Margin, summed_over_others
 from .regions import Finding
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_CONTRASTS = 12
 """More panels would be too small to read."""
@@ -33,10 +38,43 @@ class _Factor(NamedTuple):
     """Its own, of a located point."""
 
 
-def picture(
+class Shown(NamedTuple):
+    """Which difference the default picture shows. See `TestResult.plot`."""
+
+    smooth: bool | None = None
+    level: float = 0.05
+    contrast: str | None = None
+    margin: str | None = None
+
+
+class Pictured(Explanation):
+    """A result that can be drawn."""
+
+    def scene(
+        self, what: str = "difference", smooth: bool | None = None, **arguments: Any
+    ) -> Scene:
+        """What `plot` draws with these arguments, here and in R. `single` stands for its `ax`."""
+        shown = Shown(
+            smooth, **{key: arguments.pop(key) for key in Shown._fields if key in arguments}
+        )
+        options = PlotOptions(palette=Palette.of(arguments.pop("colours", None)), **arguments)
+        options.check(self._question.study.embedding.domain)
+        return self._picture(what, options, shown)
+
+    def _draw(self, arguments: dict[str, Any]) -> "Figure":
+        """For all the arguments of `plot`."""
+        del arguments["self"]
+        ax = arguments.pop("ax")
+        return draw(self.scene(single=ax is not None, **arguments), ax)
+
+    def _picture(self, what: str, options: PlotOptions, shown: Shown) -> Scene:
+        choice(what, "what", ["difference"])
+        return _of_difference(self, options, *shown)
+
+
+def _of_difference(
     result: Explanation,
     options: PlotOptions,
-    *,
     smooth: bool | None,
     level: float,
     contrast: str | None,

@@ -20,8 +20,7 @@ from ..inference.calibrated.textbook import textbook_tests, textbook_variance
 from ..inference.design.comparisons import between_groups
 from ..inference.effects import slice_table
 from ..inference.local.window_tests import WindowTests
-from ..plotting import draw, scenes
-from ..plotting.colours import Palette
+from ..plotting import scenes
 from ..plotting.graphs import Polygons
 from ..plotting.options import PlotOptions
 from ..plotting.parts import Scene
@@ -29,8 +28,7 @@ from ..plotting.surfaces import View
 from ..study import Study
 from ..study.dependence import sampling_facts, unseen_notes
 from ..study.question import Question
-from .explanation import Explanation
-from .pictures import group_name, picture
+from .pictures import Pictured, Shown, group_name
 from .printing import embedding_facts, report
 
 if TYPE_CHECKING:
@@ -117,7 +115,7 @@ class _SingleResult:
         return report(self.title, self.facts(), answer, self.notes)
 
 
-class TestResult(_SingleResult, Explanation):
+class TestResult(_SingleResult, Pictured):
     """The result of `isw_test`. Its methods work out more on request.
 
     Attributes
@@ -239,40 +237,14 @@ class TestResult(_SingleResult, Explanation):
         index = pd.MultiIndex.from_product(numbers, names=["slice", "number"])
         return pd.DataFrame({name: column.ravel() for name, column in columns.items()}, index)
 
-    def scene(
-        self,
-        what: Picture = "difference",
-        smooth: bool | None = None,
-        *,
-        polygons: Polygons | None = None,
-        single: bool = False,
-        level: float = 0.05,
-        contrast: str | None = None,
-        margin: str | None = None,
-        views: Sequence[View] | None = None,
-        coastlines: bool = False,
-        colours: Sequence[str] | None = None,
-    ) -> Scene:
-        """What `plot` draws, here and in R. With `single` it is the main panel alone.
-
-        `what`, `smooth`, `polygons`, `level`, `contrast`, `margin`, `views`, `coastlines` and
-        `colours` are as for `plot`.
-        """
-        options = PlotOptions(
-            single=single,
-            palette=Palette.of(colours),
-            polygons=polygons,
-            views=views,
-            coastlines=coastlines,
-        )
+    def _picture(self, what: str, options: PlotOptions, shown: Shown) -> Scene:
         embedding, groups = self.embedding, self._study.groups
-        options.check(embedding.domain)
         if choice(what, "what", get_args(Picture)) == "units":
             names = [group_name(self._question, text(label)) for label in groups.labels]
             return scenes.of_units(np.asarray(embedding), groups.codes, names, options.palette)
         if what == "slices":
             return scenes.of_slices(embedding.spectrum, embedding.axes, self.slices(), options)
-        return picture(self, options, smooth=smooth, level=level, contrast=contrast, margin=margin)
+        return super()._picture(what, options, shown)
 
     def plot(
         self,
@@ -327,21 +299,7 @@ class TestResult(_SingleResult, Explanation):
         >>> import pyisw
         >>> figure = pyisw.isw_test(*pyisw.datasets.simulate_circle(shift=10, rng=1)).plot()
         """
-        return draw(
-            self.scene(
-                what,
-                smooth=smooth,
-                polygons=polygons,
-                single=ax is not None,
-                level=level,
-                contrast=contrast,
-                margin=margin,
-                views=views,
-                coastlines=coastlines,
-                colours=colours,
-            ),
-            ax,
-        )
+        return self._draw(dict(locals()))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -9,16 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..inference import Hypothesis, Method, Sample
-from ..plotting import draw
-from ..plotting.colours import Palette
 from ..plotting.graphs import Polygons
-from ..plotting.options import PlotOptions
-from ..plotting.parts import Scene
 from ..plotting.surfaces import View
 from ..study.formula.model import Model, Term
 from ..study.question import Question
-from .explanation import Explanation
-from .pictures import picture
+from .pictures import Pictured
 from .printing import report
 
 if TYPE_CHECKING:
@@ -27,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TermResult(Explanation):
+class TermResult(Pictured):
     """One term of `regress`, adjusted for the others. `TableResult.term` makes it.
 
     Its methods are those of a `TestResult`. A factor compares each level with its reference level,
@@ -66,34 +61,6 @@ class TermResult(Explanation):
         notes = self._model.study.embedding.roster.notes + ((self._note,) if self._note else ())
         return report(self.title, self.facts(), f"p-value = {self.pvalue:.4g}", notes)
 
-    def scene(
-        self,
-        *,
-        smooth: bool | None = None,
-        polygons: Polygons | None = None,
-        single: bool = False,
-        level: float = 0.05,
-        contrast: str | None = None,
-        margin: str | None = None,
-        views: Sequence[View] | None = None,
-        coastlines: bool = False,
-        colours: Sequence[str] | None = None,
-    ) -> Scene:
-        """What `plot` draws, here and in R. With `single` it is the main panel alone.
-
-        `smooth`, `polygons`, `level`, `contrast`, `margin`, `views`, `coastlines` and `colours`
-        are as for `plot`.
-        """
-        options = PlotOptions(
-            single=single,
-            palette=Palette.of(colours),
-            polygons=polygons,
-            views=views,
-            coastlines=coastlines,
-        )
-        options.check(self._model.study.embedding.domain)
-        return picture(self, options, smooth=smooth, level=level, contrast=contrast, margin=margin)
-
     def plot(
         self,
         *,
@@ -125,20 +92,7 @@ class TermResult(Explanation):
         >>> fit = pyisw.regress(flights, "origin + weekend", time="date")
         >>> figure = fit.term("weekend").plot()
         """
-        return draw(
-            self.scene(
-                smooth=smooth,
-                polygons=polygons,
-                single=ax is not None,
-                level=level,
-                contrast=contrast,
-                margin=margin,
-                views=views,
-                coastlines=coastlines,
-                colours=colours,
-            ),
-            ax,
-        )
+        return self._draw(dict(locals()))
 
     def _ask(self) -> Question:
         return self._model.question(self._term)
