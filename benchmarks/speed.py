@@ -170,6 +170,12 @@ def start() -> Iterator[Row]:
         [seconds(partial(process, code), 1) for code in (first, "import pandas, scipy.stats")]
         for _ in range(7)
     ]
+    imports = [
+        [seconds(partial(process, f"import {name}"), 1) for name in ("pyisw", "pandas")]
+        for _ in range(7)
+    ]
+    ours, theirs = np.median(imports, axis=0)
+    yield versus("Importing pyisw", ours, "importing pandas", theirs)
     ours, theirs = np.median(turns, axis=0)
     yield versus(
         "New process, first test, empty cache", ours, "importing pandas and scipy.stats", theirs

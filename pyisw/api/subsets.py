@@ -10,7 +10,7 @@ from .._base.work import run, spans
 from ..inference import Hypothesis, Method, Problem, Untestable
 from ..inference.combining import adjusted
 from ..inference.design.groups import compare_groups
-from ..inference.methods.base import floor_note, pvalue_floor
+from ..inference.methods.base import AT_FLOOR, Stackable
 from ..inference.sample import CACHED_NUMBERS
 from ..study import Study
 from ..study.dependence import sampling_facts, warn_if_groups_are_serial
@@ -37,8 +37,8 @@ def compare_within(
 
     # A subset's hypothesis then follows from the sizes of its groups.
     is_plain = design.is_plain and design.clusters is None and not is_uneven(study.embedding)
-    if is_plain and method.can_test_together:
-        _test_together(study, subsets, rows)
+    if is_plain and isinstance(method, Stackable):
+        _test_together(study, subsets, method, rows)
     rows.run(problem, subsets)
     columns = rows.columns(
         is_in_time=design.times is not None, adjusted=adjusted(rows.pvalues, adjust)
@@ -46,9 +46,9 @@ def compare_within(
     return columns, sampling_facts(study) | {"method": rows.describe_method(), "adjusted": adjust}
 
 
-def _test_together(study: Study, subsets: Sequence[Array], rows: Rows) -> None:
+def _test_together(study: Study, subsets: Sequence[Array], method: Stackable, rows: Rows) -> None:
     """Subsets that cannot be tested, or are large, are passed over."""
-    method, sample = rows.method, study.sample
+    sample = study.sample
     pieces: list[tuple[Array, Array, Hypothesis]] = []
     for members, units in _by_sizes_of_groups(study, subsets):
         try:
@@ -62,9 +62,9 @@ def _test_together(study: Study, subsets: Sequence[Array], rows: Rows) -> None:
 
     found = run(lambda piece: method.test_together(sample, *piece[1:]), pieces, "Testing")
     for (members, _, hypothesis), (statistics, pvalues) in zip(pieces, found, strict=True):
-        floor = pvalue_floor(hypothesis) if method.calibrate else 0.0
+        floor = method.floor(hypothesis)
         rows.statistics[members], rows.pvalues[members] = statistics, np.maximum(pvalues, floor)
-        rows.notes[members[pvalues < floor]] = floor_note(floor)
+        rows.notes[members[pvalues < floor]] = AT_FLOOR.format(floor)
 
 
 def _by_sizes_of_groups(study: Study, subsets: Sequence[Array]) -> list[tuple[Array, Array]]:

@@ -1,7 +1,6 @@
 """How much the groups differ, and along which slices."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -12,27 +11,20 @@ from .calibrated.quadratic import Quadratic
 from .calibrated.textbook import textbook_tests
 from .combining import adjusted, harmonic_means
 from .design.hypothesis import Hypothesis
-from .methods.base import LEVEL, pvalue_floor
+from .methods.base import LEVEL, Method
 from .sample import Sample
 from .tolerances import SMALLEST, TINY
 
 
-class EffectSizes(NamedTuple):
-    """Each as (estimate, low, high)."""
-
-    distance: Array
-    explained: Array
-
-
-def effect_sizes(sample: Sample, hypothesis: Hypothesis, confidence: float) -> EffectSizes:
-    """The distance between the centroids, and the share of variation that it explains."""
+def effect_sizes(sample: Sample, hypothesis: Hypothesis, confidence: float) -> list[Array]:
+    """The distance between the centroids and the share explained, each as (estimate, low, high)."""
     form = Quadratic.of(sample, hypothesis)
     hypothesis = form.hypothesis  # in time, it has the variance that suits a sum
     if not form.has_spread:
-        return EffectSizes(
-            distance=np.full(3, np.sqrt(form.as_distance(form.length))),
-            explained=np.full(3, 1.0 if form.length > 0 else 0.0),
-        )
+        return [
+            np.full(3, np.sqrt(form.as_distance(form.length))),
+            np.full(3, float(form.length > 0)),
+        ]
     # Each cluster's influence on the two sums of squares, between and within the groups.
     on_between = 2 * form.estimate @ form.scores / np.sqrt(form.length + SMALLEST)
     unbiasing = 1 / (1 - hypothesis.leverage)
@@ -42,10 +34,8 @@ def effect_sizes(sample: Sample, hypothesis: Hypothesis, confidence: float) -> E
     on_within = hypothesis.sandwich.by_cluster(by_unit) / within
     on_ratio = on_between - np.sqrt(max(form.excess, 0)) * on_within
     ratios = _interval_of_squares(form, on_ratio, confidence) / within
-    return EffectSizes(
-        distance=np.sqrt(form.as_distance(1) * _interval_of_squares(form, on_between, confidence)),
-        explained=ratios / (1 + ratios),
-    )
+    squares = form.as_distance(1) * _interval_of_squares(form, on_between, confidence)
+    return [np.sqrt(squares), ratios / (1 + ratios)]
 
 
 def _interval_of_squares(form: Quadratic, influence: Array, confidence: float) -> Array:
@@ -64,10 +54,10 @@ def _interval_of_squares(form: Quadratic, influence: Array, confidence: float) -
     return np.asarray(np.maximum([form.excess, middle - half_width, middle + half_width], 0))
 
 
-def slice_table(sample: Sample, hypothesis: Hypothesis, calibrate: bool) -> dict[str, Array]:
+def slice_table(sample: Sample, hypothesis: Hypothesis, method: Method) -> dict[str, Array]:
     """For each slice: its share of the difference, its nature, and p-values under Holm's rule."""
-    tests = calibrated_tests if calibrate else textbook_tests
-    floor = pvalue_floor(hypothesis) if calibrate else 0
+    tests = calibrated_tests if method.calibrate else textbook_tests
+    floor = method.floor(hypothesis)
 
     estimates = hypothesis.estimates(sample.less_first_unit())
     lengths = (estimates**2 @ hypothesis.weights).sum(axis=1, where=sample.varies)

@@ -21,8 +21,6 @@ from ..collection import Collection, Roster
 from ..domains import Domain
 from ..embedding import Embedding
 from ..inference import Method
-from ..inference.design.groups import compare_groups
-from ..inference.local.window_tests import WindowTests
 from ..plotting import scenes
 from ..results import TermResult, TestResult
 from ..results.explanation import Explanation
@@ -155,9 +153,8 @@ def _explain(
 def _untested(call: Call) -> TestResult:
     method = method_of(call)
     study = study_of(call, method)
-    hypothesis, row_of = compare_groups(study.design_at(), method.least_group)
-    rows = study.measurements(windows=False).averaged(row_of)
-    tests = WindowTests(hypothesis, rows.sample.n_events)
+    problem = study.problem(method, windows=False)
+    tests, row_of = problem.window_tests, problem.row_of
     return TestResult(_study=study, _method=method, _tests=tests, _row_of=row_of)
 
 

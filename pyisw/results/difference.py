@@ -63,7 +63,7 @@ def with_limits(question: Question, smooth: bool | None, confidence: float) -> D
     dispersion, means = overall_dispersion(windows, tests.hypothesis), list(question.means.values())
     observations, parts, usual = question.observations, [], 0.0
     sightings = None if observations is None else observations.at(places.reader)
-    for block in windows.blocks(len(question.n_events)):
+    for block in windows.blocks(len(question.tests.n_events)):
         shares = windows.read(block)
         limits = simultaneous_limits(
             shares, tested.take(block), tests, comparisons.lengths, error_each, dispersion

@@ -10,7 +10,7 @@ import pandas as pd
 from .._base import Array
 from ..domains.quantities import Quantity
 from ..inference import Sample
-from ..inference.local.confidence import absolute_sum, half_width
+from ..inference.local.confidence import half_width, noise_in_absolute
 from ..study.question import Question
 
 
@@ -64,7 +64,7 @@ def _of_shape(question: Question, confidence: float) -> Iterator[Estimate]:
         return Sample.of_means(
             np.where(in_first, residuals[0], residuals[1]),
             np.where(in_first, variances[0], variances[1]),
-            question.n_events,
+            question.tests.n_events,
             span=np.ptp(gradients) or 1.0,
         )
 
@@ -94,25 +94,25 @@ def _of_shape(question: Question, confidence: float) -> Iterator[Estimate]:
 def _of_differing_mass(question: Question, confidence: float) -> Iterator[Estimate]:
     """Half the sum of the absolute differences. Noise adds to it, so its interval is lopsided."""
     places, comparisons = question.places(question.is_smooth_by_default()), question.comparisons
-    values, hypothesis = question.shares_at(places), comparisons.hypothesis
-    by_block = [
-        [
-            absolute_sum(shares, places.to_mass[block], hypothesis.only(c))
-            for c in range(len(comparisons))
-        ]
-        for block in values.blocks(len(question.n_events))
-        for shares in [Sample.of_windows(values.read(block), question.n_events)]
-    ]
-    for c, sums in enumerate(zip(*by_block, strict=True)):
-        plain, discounted, influence = (np.sum(parts, axis=0) for parts in zip(*sums, strict=True))
-        half = half_width(Sample.of_scalars(influence), hypothesis.only(c), confidence)
+    windows, hypothesis = question.shares_at(places), comparisons.hypothesis
+    variances = question.tested_at(places).variances
+    plain, noise = np.zeros((2, len(comparisons)))
+    influence = np.zeros(hypothesis.contrasts.shape)
+    for block in windows.blocks(len(question.tests.n_events)):
+        shares, weights = windows.read(block), places.to_mass[block]
+        estimates = hypothesis.estimates(shares)
+        plain += weights @ np.abs(estimates)
+        noise += weights @ noise_in_absolute(estimates, variances[block])
+        influence += weights * np.sign(estimates).T @ shares
+    for c, seen in enumerate(plain):
+        half = half_width(Sample.of_scalars(influence[c]), hypothesis.only(c), confidence)
         factor, most = comparisons.lengths[c] / 2, 1 / comparisons.steps[c]
         yield Estimate(
             quantity="mass that differs",
             contrast=question.names[c],
-            estimate=factor * plain,
-            low=max(factor * (discounted - half), 0),
-            high=max(min(factor * (plain + half), most), factor * plain),
+            estimate=factor * seen,
+            low=max(factor * (seen - noise[c] - half), 0),
+            high=max(min(factor * (seen + half), most), factor * seen),
         )
 
 

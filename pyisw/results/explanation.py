@@ -1,7 +1,5 @@
 """Where and how much: what the result of a test and a term of a regression both offer."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -22,8 +20,9 @@ class Explanation(ABC):
 
     _method: Method
 
+    @cached_property
     @abstractmethod
-    def _ask(self) -> Question:
+    def _question(self) -> Question:
         """What is compared."""
 
     @abstractmethod
@@ -33,10 +32,6 @@ class Explanation(ABC):
     @abstractmethod
     def _what_is_explained(self) -> str:
         """Completes "`explained` is the share of"."""
-
-    @cached_property
-    def _question(self) -> Question:
-        return self._ask()
 
     @cached_property
     def _findings_by_level(self) -> dict[float, list[Finding]]:
@@ -175,7 +170,7 @@ class Explanation(ABC):
         confidence = number(confidence, "confidence", above=0, below=1)
         found = effect_sizes(*self._on_slices(), confidence)
         rows = pd.Index(["distance", "explained"], name="effect")
-        table = NotedFrame([found.distance, found.explained], rows, ["estimate", "low", "high"])
+        table = NotedFrame(found, rows, ["estimate", "low", "high"])
         table.attrs["note"] = f"`explained` is a share of {self._what_is_explained()}."
         return table
 

@@ -69,35 +69,29 @@ class Pictured(Explanation):
 
     def _picture(self, what: str, options: PlotOptions, shown: Shown) -> Scene:
         choice(what, "what", ["difference"])
-        return _of_difference(self, options, *shown)
+        return _of_difference(self, options, shown)
 
 
-def _of_difference(
-    result: Explanation,
-    options: PlotOptions,
-    smooth: bool | None,
-    level: float,
-    contrast: str | None,
-    margin: str | None,
-) -> Scene:
+def _of_difference(result: Explanation, options: PlotOptions, shown: Shown) -> Scene:
     """The groups, their difference, its limits, and the significant regions."""
+    smooth, level, contrast, margin = shown
     question, level = result._question, number(level, "level", above=0, below=1)
     study = question.study
     factors = _factors(study.embedding.domain, study.embedding.axes, margin)
     smooth = question.is_smooth_by_default() if smooth is None else smooth
     is_margin = margin is not None and factors[0].domain is not study.embedding.domain
     findings = result._findings(level) if study.has_bins and not is_margin else []
-    shown = _contrasts_shown(question, findings, contrast, 1 if options.single else _MOST_CONTRASTS)
+    drawn = _contrasts_shown(question, findings, contrast, 1 if options.single else _MOST_CONTRASTS)
     comparisons = []
     for factor in factors[:1] if options.single else factors:
         found = _difference_on(question, factor, smooth, 1 - level)
         if is_margin or not study.has_bins:
-            bins, contrasts = found.points, [_by_limits(question, found, c) for c in shown]
+            bins, contrasts = found.points, [_by_limits(question, found, c) for c in drawn]
         else:
             bins, bin_of = distinct(study.windows.graph.points[:, factor.columns])
             moved = [replace(finding, bins=bin_of[finding.bins]) for finding in findings]
             is_whole = factor.domain is study.embedding.domain
-            contrasts = [_by_findings(question, found, c, moved, level, is_whole) for c in shown]
+            contrasts = [_by_findings(question, found, c, moved, level, is_whole) for c in drawn]
         means = dict(zip(question.means, found.groups, strict=True))
         # Of two groups, the one that the other is taken from comes first, and gets the warm colour.
         order = [s for s in question.sides[0] if s is not None] if len(means) == 2 else list(means)
@@ -115,8 +109,8 @@ def _of_difference(
             )
         )
     title = ""
-    if contrast is None and len(shown) < len(question.names):
-        title = f"The {len(shown)} of {len(question.names)} contrasts with the most evidence"
+    if contrast is None and len(drawn) < len(question.names):
+        title = f"The {len(drawn)} of {len(question.names)} contrasts with the most evidence"
     return of_comparisons(comparisons, options, title)
 
 

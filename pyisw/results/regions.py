@@ -70,7 +70,7 @@ def _confirm(
     n_tests = sum(pvalues.size for pvalues in adjusted.pvalues)
     for width, (pvalues, signs) in enumerate(zip(adjusted.pvalues, adjusted.signs, strict=True)):
         significant = np.flatnonzero(pvalues.min(axis=0) <= level)
-        for batch in spans(len(significant), CACHED_NUMBERS // len(question.n_events)):
+        for batch in spans(len(significant), CACHED_NUMBERS // len(question.tests.n_events)):
             chosen = significant[batch]
             members = question.study.windows.columns[width][chosen]
             seen = observations.at(reader_of(members))(slice(None))
@@ -116,7 +116,7 @@ def _sizes(question: Question, findings: list[Finding], level: float) -> Array:
     comparisons, tests, observations = question.comparisons, question.tests, question.observations
     error_each = level / (len(windows.graph.points) * len(comparisons))
     tested, limits = tests.of(regions), []
-    for block in regions.blocks(len(question.n_events)):
+    for block in regions.blocks(len(question.tests.n_events)):
         found = simultaneous_limits(
             regions.read(block), tested.take(block), tests, comparisons.lengths, error_each
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Literal, get_args
 
 import numpy as np
@@ -55,10 +56,6 @@ class _SingleResult:
     title: ClassVar[str]
 
     @property
-    def _hypothesis(self) -> Hypothesis:
-        return self._tests.hypothesis
-
-    @property
     def statistic(self) -> float:
         return self._outcome.statistic
 
@@ -105,7 +102,7 @@ class _SingleResult:
         facts = {"groups": ", ".join(groups)}
         if self._study.design.clusters is not None:
             facts["clusters"] = f"{self._study.design.n_clusters:,}"
-        facts |= sampling_facts(self._study, self._hypothesis)
+        facts |= sampling_facts(self._study, self._tests.hypothesis)
         return facts | embedding_facts(self.embedding) | {"method": self.method}
 
     def __repr__(self) -> str:
@@ -162,13 +159,14 @@ class TestResult(_SingleResult, Pictured):
     def n_constant(self) -> int:
         return self.embedding.shape[1] - self.n_coordinates
 
-    def _ask(self) -> Question:
+    @cached_property
+    def _question(self) -> Question:
         return Question.of_groups(self._study, self._tests, self._row_of)
 
     def _what_is_explained(self) -> str:
         if self._study.design.are_pairs:
             return "the variation between all the units, that between pairs included"
-        if self._study.design.has_series and self._hypothesis.sandwich.serial is not None:
+        if self._study.design.has_series and self._tests.hypothesis.sandwich.serial is not None:
             return "the variation between units within their series"
         if self._row_of is not None:
             return "the variation between the clusters' means in each group, not between units"
@@ -176,7 +174,7 @@ class TestResult(_SingleResult, Pictured):
 
     def _on_slices(self) -> tuple[Sample, Hypothesis]:
         rows = self._study.measurements(windows=False).averaged(self._row_of)
-        return rows.sample, self._hypothesis
+        return rows.sample, self._tests.hypothesis
 
     def facts(self) -> dict[str, str]:
         facts = super().facts()
@@ -203,7 +201,7 @@ class TestResult(_SingleResult, Pictured):
         >>> int(result.slices()["share"].idxmax())  # the sine: a turn away from angle 0
         2
         """
-        table = slice_table(*self._on_slices(), self._method.calibrate)
+        table = slice_table(*self._on_slices(), self._method)
         return pd.DataFrame(table, pd.RangeIndex(1, self.embedding.n_slices + 1, name="slice"))
 
     def coordinates(self) -> pd.DataFrame:

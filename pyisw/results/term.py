@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -94,7 +95,8 @@ class TermResult(Pictured):
         """
         return self._draw(dict(locals()))
 
-    def _ask(self) -> Question:
+    @cached_property
+    def _question(self) -> Question:
         return self._model.question(self._term)
 
     def _on_slices(self) -> tuple[Sample, Hypothesis]:

@@ -1,7 +1,5 @@
 """From whatever the user passed as `x` and `y` to one embedding."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial

@@ -1,7 +1,5 @@
 """The options that the tests pass on to `embed` and `histograms`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 

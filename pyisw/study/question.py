@@ -64,10 +64,6 @@ class Question:
         """Such as "a - b"."""
         return [first if second is None else f"{first} - {second}" for first, second in self.sides]
 
-    @property
-    def n_events(self) -> Array:
-        return self.tests.n_events
-
     def by_row(self, values: Array) -> Array:
         """From ... x units to ... x rows."""
         return values if self.row_of is None else along_units(values, averaging(self.row_of))

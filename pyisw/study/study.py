@@ -197,12 +197,14 @@ class Study:
             return with_windows(self.embedding, self.binned, self.windows)
         return with_windows(self.embedding[rows], self.binned[rows], self.windows)
 
-    def problem(self, method: Method, rows: Array | None = None) -> Problem:
+    def problem(
+        self, method: Method, rows: Array | None = None, *, windows: bool = True
+    ) -> Problem:
         """The comparison of the groups, among all the units or those at `rows`."""
         if rows is not None and is_uneven(self.embedding):
             kept = np.isin(np.arange(len(self.embedding)), rows)
             alone = replace(self, sources=[])._keeping(kept, self.embedding[kept])
             return alone.completed().problem(method)
         hypothesis, row_of = compare_groups(self.design_at(rows), method.least_group)
-        units = self.measurements(windows=method.needs_windows, rows=rows)
+        units = self.measurements(windows=windows and method.needs_windows, rows=rows)
         return Problem(units=units, hypothesis=hypothesis, row_of=row_of)

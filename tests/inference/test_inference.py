@@ -10,8 +10,8 @@ from statsmodels.stats.oneway import anova_oneway
 
 import pyisw
 from pyisw.datasets import simulate_circle
-from pyisw.inference.chisquare import upper_tail
 from pyisw.inference.combining import harmonic_mean
+from pyisw.inference.tails import upper_tail
 
 METHODS = ["harmonic", "bootstrap", "asymptotic"]
 

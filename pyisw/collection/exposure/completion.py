@@ -5,8 +5,6 @@ regression on the other units. The regression does not know the groups, so a gap
 difference between them but cannot make one. docs/dependence.md has the formulas.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 

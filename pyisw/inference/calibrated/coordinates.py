@@ -10,7 +10,7 @@ from ..._base.arguments import check_size
 from ..._base.work import progress, spans
 from ..design.hypothesis import Hypothesis
 from ..sample import CACHED_NUMBERS, Sample
-from ..student import two_sided
+from ..tails import two_sided
 from ..tolerances import NO_VARIANCE, ROUNDING, SMALLEST
 from .predicted import predict_variance, predicted_pvalues, weigh_prediction
 from .skewness import skewness_pvalues

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..._base import Array
 from ..design.hypothesis import Hypothesis
 from ..sample import Sample, along_units
-from ..student import two_sided
+from ..tails import two_sided
 from ..tolerances import ROUNDING, TINY
 from ..variance.sandwich import OwnVariance, residual_share
 

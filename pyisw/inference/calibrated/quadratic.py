@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,9 +11,9 @@ import numpy as np
 from ..._base import Array
 from ..._base.arguments import allocate
 from ..._base.work import progress, run_in_thread, spans
-from ..chisquare import upper_tail
 from ..design.hypothesis import Hypothesis
 from ..sample import Sample
+from ..tails import upper_tail
 from ..tolerances import NO_VARIANCE
 from .coordinates import calibrated_tests
 
@@ -57,7 +57,7 @@ class Quadratic:
         cls, sample: Sample, hypothesis: Hypothesis, variances: Array | None = None
     ) -> Quadratic:
         if hypothesis.sandwich.for_sums is not None:  # they then came from another estimator
-            hypothesis, variances = hypothesis.for_sums(), None
+            hypothesis, variances = replace(hypothesis, sandwich=hypothesis.sandwich.for_sums), None
         sqrt_weights, n_clusters = np.sqrt(hypothesis.weights), hypothesis.sandwich.n_clusters
         shape = int(sample.varies.sum()), len(sqrt_weights), n_clusters
         scores = allocate(shape, "The scores of T", "Use the harmonic method, or fewer slices.")

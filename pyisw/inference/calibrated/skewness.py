@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base import Array
 from ..sample import along_units
-from ..student import two_sided
+from ..tails import two_sided
 from ..variance.sandwich import OwnVariance, Sandwich
 
 _LEAST_DOF = 2

@@ -9,7 +9,7 @@ from ..._base import Array
 from ..._base.work import progress
 from ..design.hypothesis import Hypothesis
 from ..sample import Sample, along_units
-from ..student import two_sided
+from ..tails import two_sided
 from ..tolerances import ROUNDING, TINY
 from ..variance.sandwich import OwnVariance, residual_share
 

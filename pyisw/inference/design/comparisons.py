@@ -1,14 +1,11 @@
 """A design's contrasts in the units of the data: differences of means, or coefficients."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._base import Array
 from ..variance.choice import sandwich_for
-from .design import Design
 from .hypothesis import Hypothesis
 
 _ALIASED = 1e-8
@@ -77,19 +74,14 @@ def estimable(columns: Array, beside: Array) -> Array:
 
 
 def of_coefficients(
-    hypothesis: Hypothesis,
-    columns: Array,
-    beside: Array,
-    *,
-    cells: Array,
-    design: Design,
-    are_levels: bool,
+    hypothesis: Hypothesis, columns: Array, beside: Array, *, are_levels: bool
 ) -> Comparisons:
     """The least-squares coefficients of `columns`, given those `beside` them.
 
     If the columns `are_levels` of a factor, each 1 at one level, the means compared are those of
     the level and of the one left out, at the average of the other terms.
     """
+    design, cells = hypothesis.design, hypothesis.cells
     left = _less_fit(design.weighted(columns), design.weighted(beside))
     norms, average = np.linalg.norm(left, axis=0), design.average(len(columns))
     coefficients = design.weighted(np.linalg.pinv(left / norms).T).T / norms[:, None]

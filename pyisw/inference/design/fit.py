@@ -1,7 +1,5 @@
 """A least-squares fit, which may be weighted."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -76,11 +76,6 @@ class Hypothesis:
         errors = replace(errors, adjusted=errors.adjusted[one], dof=errors.dof[one], for_sums=None)
         return replace(self, contrasts=self.contrasts[one], weights=np.ones(1), sandwich=errors)
 
-    def for_sums(self) -> Hypothesis:
-        """The same claim, with the variance that suits a sum over many coordinates."""
-        errors = self.sandwich.for_sums
-        return self if errors is None else replace(self, sandwich=errors)
-
     def estimates(self, values: Array) -> Array:
         """... x contrasts."""
         return along_units(values, self.contrasts.T)

@@ -6,6 +6,7 @@ among the same permutations, which makes the whole exact however the pieces depe
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 from ..._base import Array
 from ..combining import harmonic_mean
 from ..local.window_tests import WindowTests
+from ..methods.base import Outcome
 from ..permutation.choice import Route
 from ..permutation.ranks import ENOUGH_EXCEEDANCES, TIE, stages, tail_probabilities
 from ..permutation.scheme import PermutationScheme
@@ -32,6 +34,8 @@ SOME_EVIDENCE = 0.1
 """Above this p-value no kind of evidence is named, since some kind always leads by chance."""
 
 
+_AT_FLOOR = "No permutation was as extreme. More `n_resamples` may give a smaller p-value."
+
 Piece = tuple[Evidence, str]
 
 
@@ -42,26 +46,14 @@ class Joined(NamedTuple):
     n_exceedances: int = 0
 
 
-class Verdict(NamedTuple):
-    pvalue: float
-    statistic: float
-    """The weighted harmonic mean of the pieces' p-values."""
-    evidence: str
-    """The piece that contributes most to it, in words."""
-    how: str
-    n_permutations: int
-    is_at_floor: bool
-    """Whether more resamples might give a smaller p-value."""
-
-
 def join(
     evidence: Sequence[Evidence], route: Route, n_resamples: int, rng: np.random.Generator
-) -> Verdict:
+) -> Outcome:
     """Permute until the answer is sure, if that is the route; and calibrate where that is due."""
     calibrated = cache(lambda: _by_calibration(evidence, route.window_tests))
     if route.scheme is None:
         how = f"calibrated without resampling, because {route.obstacle}"
-        return _verdict(calibrated(), route, how, 0)
+        return _outcome(calibrated(), route, how, 0)
 
     for permuted in _by_permutation(evidence, route.scheme, n_resamples, rng):
         count, is_unmatched = permuted.n_permutations, permuted.n_exceedances == 0
@@ -72,11 +64,11 @@ def join(
 
     how = f"{count:,} permutations" + " of the counts thinned to equal depth" * route.is_thinned
     if is_unmatched and calibrated().pvalue < permuted.pvalue:
-        return _verdict(calibrated(), route, f"{how}, and calibrated beyond their reach", count)
+        return _outcome(calibrated(), route, f"{how}, and calibrated beyond their reach", count)
     doubt = route.doubt(rng, check_spreads=permuted.pvalue <= WORTH_CHECKING)
     if doubt and calibrated().pvalue > permuted.pvalue:
-        return _verdict(calibrated(), route, f"{how}, and calibrated because {doubt}", count)
-    return _verdict(permuted, route, how, count)._replace(is_at_floor=is_unmatched)
+        return _outcome(calibrated(), route, f"{how}, and calibrated because {doubt}", count)
+    return replace(_outcome(permuted, route, how, count), notes=(_AT_FLOOR,) * is_unmatched)
 
 
 def _by_permutation(
@@ -117,7 +109,7 @@ def _by_calibration(evidence: Sequence[Evidence], window_tests: WindowTests) -> 
     return Joined(joined.pvalue, {key: harmonic_mean(*own).mean for key, own in tests.items()})
 
 
-def _verdict(joined: Joined, route: Route, how: str, n_permutations: int) -> Verdict:
+def _outcome(joined: Joined, route: Route, how: str, count: int) -> Outcome:
     pvalues, words = joined.pvalues, "none"
     parts = {
         (own, name): own.weights[name] / max(p, SMALLEST) for (own, name), p in pvalues.items()
@@ -132,4 +124,10 @@ def _verdict(joined: Joined, route: Route, how: str, n_permutations: int) -> Ver
         ):
             leader, name = min((p for p in pvalues if p[1] == "local"), key=pvalues.__getitem__)
         words = leader.describe(name)
-    return Verdict(joined.pvalue, 1 / sum(parts.values()), words, how, n_permutations, False)
+    return Outcome(
+        statistic=1 / sum(parts.values()),
+        pvalue=joined.pvalue,
+        how=how,
+        evidence=words,
+        n_permutations=count,
+    )

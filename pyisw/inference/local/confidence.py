@@ -7,11 +7,10 @@ import scipy
 
 from ..._base import Array
 from ...windows.values import WindowValues
-from ..calibrated.predicted import TrustedVariance, predict_variance, weigh_prediction
+from ..calibrated.predicted import predict_variance, weigh_prediction
 from ..design.hypothesis import Hypothesis
 from ..sample import Sample
 from ..tolerances import ROUNDING
-from ..variance.sandwich import OwnVariance
 from .window_tests import TestedWindows, WindowTests
 
 _DISCOUNT = 1.15
@@ -25,24 +24,6 @@ class ConfidenceLimits(NamedTuple):
     estimate: Array
     low: Array
     high: Array
-
-
-class _Errors(NamedTuple):
-    """Columns x contrasts."""
-
-    own: OwnVariance
-    trusted: TrustedVariance
-
-    @property
-    def cautious_variance(self) -> Array:
-        return np.asarray(np.maximum(self.own.variance, self.trusted.variance))
-
-
-def _errors(sample: Sample, hypothesis: Hypothesis, residuals: Array) -> _Errors:
-    """The two variances of the calibrated test, for a sample with one number a slice."""
-    own = hypothesis.sandwich.variance(hypothesis.sandwich.scores(residuals) ** 2)
-    trusted = weigh_prediction(predict_variance(sample, hypothesis, residuals), own)
-    return _Errors(own=own, trusted=trusted)
 
 
 def overall_dispersion(places: WindowValues, hypothesis: Hypothesis) -> float:
@@ -99,33 +80,17 @@ def half_width(sample: Sample, hypothesis: Hypothesis, confidence: float) -> flo
     It is the wider of Welch's and that from the trusted variance. A small group that happens to
     lack the rare large values then still gets the spread that the others show.
     """
-    errors = _errors(sample, hypothesis, hypothesis.residuals(sample.values))
-    widths = (
-        scipy.special.stdtrit(e.dof, (1 + confidence) / 2) * np.sqrt(e.variance) for e in errors
-    )
+    residuals = hypothesis.residuals(sample.values)
+    own = hypothesis.sandwich.variance(hypothesis.sandwich.scores(residuals) ** 2)
+    trusted = weigh_prediction(predict_variance(sample, hypothesis, residuals), own)
+    tail = (1 + confidence) / 2
+    widths = (scipy.special.stdtrit(v.dof, tail) * np.sqrt(v.variance) for v in (own, trusted))
     return float(sample.scales[0] * max(width.item() for width in widths))
 
 
-class AbsoluteSum(NamedTuple):
-    """The sum over places of a contrast's absolute value. Sums for blocks of places add up."""
-
-    plain: float
-    """As seen, and so too large by the noise."""
-    discounted: float
-    """Less at least that noise."""
-    influence: Array
-    """Each unit's part in either."""
-
-
-def absolute_sum(shares: Sample, weights: Array, hypothesis: Hypothesis) -> AbsoluteSum:
-    """For weighted places, under a hypothesis of one contrast."""
-    values, residuals = shares.values[:, 0], hypothesis.residuals(shares.values)
-    estimates = hypothesis.estimates(values)[:, 0]
-    errors = np.sqrt(_errors(shares, hypothesis, residuals).cautious_variance.ravel())
-    noise = _DISCOUNT * errors * np.exp(-((estimates / errors / _DISCOUNT_WIDTH) ** 2) / 2)
-    plain = float(weights @ np.abs(estimates))
-    return AbsoluteSum(
-        plain=plain,
-        discounted=plain - float(weights @ noise),
-        influence=(weights * np.sign(estimates)) @ values,
+def noise_in_absolute(estimates: Array, variances: Array) -> Array:
+    """At least what noise adds to each estimate's absolute value."""
+    errors = np.sqrt(variances)
+    return np.asarray(
+        _DISCOUNT * errors * np.exp(-((estimates / errors / _DISCOUNT_WIDTH) ** 2) / 2)
     )

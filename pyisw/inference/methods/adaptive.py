@@ -8,6 +8,7 @@ test's power is reported.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ..evidence.joining import join
 from ..evidence.pieces import Evidence, SliceEvidence, WindowEvidence
@@ -22,8 +23,6 @@ FINEST_PART = 0.6
 """The part of the windows' weight that goes to the user's own bins. They lie farthest from what
 the slices see. Bins that we made for raw events count as one width among the others."""
 
-_AT_FLOOR = "No permutation was as extreme. More `n_resamples` may give a smaller p-value."
-
 
 class Adaptive(Method):
     needs_windows = True
@@ -34,16 +33,10 @@ class Adaptive(Method):
     def test(self, problem: Problem) -> Outcome:
         rng = generator(self.rng)
         route = choose_route(problem, rng)
-        verdict = join(list(all_evidence(route.data)), route, self.n_resamples, rng)
+        outcome = join(list(all_evidence(route.data)), route, self.n_resamples, rng)
         n_windows = sum(windows.n_windows for windows in route.data.shares)
-        return Outcome(
-            statistic=verdict.statistic,
-            pvalue=verdict.pvalue,
-            how=f"adaptive, over the slices, T and {n_windows:,} windows; {verdict.how}",
-            notes=(_AT_FLOOR,) if verdict.is_at_floor else (),
-            evidence=verdict.evidence,
-            n_permutations=verdict.n_permutations,
-        )
+        how = f"adaptive, over the slices, T and {n_windows:,} windows; {outcome.how}"
+        return replace(outcome, how=how)
 
     def describe(self, n_permutations: Sequence[int]) -> str:
         n_permuted, n_tests = sum(count > 0 for count in n_permutations), len(n_permutations)

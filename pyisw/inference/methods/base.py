@@ -25,6 +25,7 @@ _HANDFUL = 1e-4
 """Where an arrangement of the units is likelier than this, as with 8 against 8, they are a
 handful, and a smaller p-value would rest on normality alone."""
 
+AT_FLOOR = "With so few units the p-value cannot fall below {:.2g}."
 _AMONG_DRIFTS = "The data can hardly tell a change from a slow drift. The p-value allows for that."
 
 
@@ -50,16 +51,6 @@ def generator(rng: Seed) -> np.random.Generator:
     return np.random.default_rng(0 if rng is None else rng)
 
 
-def pvalue_floor(hypothesis: Hypothesis) -> float:
-    """The least p-value that a calibrated test reports for this design."""
-    return hypothesis.least_pvalue if hypothesis.least_pvalue > _HANDFUL else 0.0
-
-
-def floor_note(floor: float) -> str:
-    """What to say of a p-value that was raised to it."""
-    return f"With so few units the p-value cannot fall below {floor:.2g}."
-
-
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """A way to turn a problem into a p-value, with the user's options."""
@@ -81,14 +72,6 @@ class Method(ABC):
     def test(self, problem: Problem) -> Outcome:
         """The method's own part of `run`."""
 
-    def test_together(
-        self, sample: Sample, rows: Array, hypothesis: Hypothesis
-    ) -> tuple[Array, Array]:
-        """If `can_test_together`: the statistics and p-values of subsets x units."""
-        raise NotImplementedError
-
-    can_test_together: ClassVar[bool] = False
-
     def run(self, problem: Problem) -> Outcome:
         """The test, with the floor and the notes that the design calls for."""
         hypothesis = problem.hypothesis
@@ -96,11 +79,16 @@ class Method(ABC):
         outcome = self.test(problem)
         used = int(problem.rows.sample.varies.sum())
         outcome = replace(outcome, pvalue=max(outcome.pvalue, SMALLEST), n_coordinates=used)
-        if self.calibrate and outcome.pvalue < (floor := pvalue_floor(hypothesis)):
-            outcome = replace(outcome, pvalue=floor, notes=(floor_note(floor),))
+        if outcome.pvalue < (floor := self.floor(hypothesis)):
+            outcome = replace(outcome, pvalue=floor, notes=(AT_FLOOR.format(floor),))
         if hypothesis.sandwich.serial is not None and hypothesis.sandwich.serial.is_among_drifts:
             outcome = replace(outcome, notes=(*outcome.notes, _AMONG_DRIFTS))
         return outcome
+
+    def floor(self, hypothesis: Hypothesis) -> float:
+        """The least p-value that is reported for this design."""
+        is_handful = self.calibrate and hypothesis.least_pvalue > _HANDFUL
+        return hypothesis.least_pvalue if is_handful else 0.0
 
     def check(self, hypothesis: Hypothesis) -> None:
         """Refuse a design that cannot reach the conventional level."""
@@ -128,3 +116,13 @@ class Method(ABC):
     def describe(self, n_permutations: Sequence[int]) -> str:
         """For a table, given how many permutations each of its tests drew."""
         return f"{self.name}, {'calibrated' if self.calibrate else 'not calibrated'}"
+
+
+class Stackable(Method):
+    """A method that can test many subsets at once, where their groups have the same sizes."""
+
+    @abstractmethod
+    def test_together(
+        self, sample: Sample, rows: Array, hypothesis: Hypothesis
+    ) -> tuple[Array, Array]:
+        """The statistics and p-values. `rows` is subsets x units, in the hypothesis's order."""

@@ -11,13 +11,12 @@ from ..combining import harmonic_means, slice_weights
 from ..design.hypothesis import Hypothesis
 from ..problem import Problem
 from ..sample import Sample
-from .base import Method, Outcome
+from .base import Outcome, Stackable
 
 
-class Harmonic(Method):
+class Harmonic(Stackable):
     statistic_name = "harmonic mean"
     uses_kernel = False
-    can_test_together = True
 
     def test(self, problem: Problem) -> Outcome:
         sample, hypothesis = problem.rows.sample, problem.hypothesis

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._base import Array
 from ..._base.messages import first_few, text
-from ...inference import Design, Hypothesis
+from ...inference import Hypothesis
 from ...inference.design.comparisons import estimable, of_coefficients
 from ...inference.design.terms import of_term, with_own_levels
 from ...inference.local.window_tests import WindowTests
@@ -35,7 +35,6 @@ class Setting(NamedTuple):
     """What one term is tested on."""
 
     study: Study
-    design: Design
     beside: Array
     """The columns that it is adjusted for."""
     hypothesis: Hypothesis
@@ -81,12 +80,8 @@ class Model:
         matrix, beside = np.hstack([matrix, levels]), np.r_[beside, np.ones(levels.shape[1], bool)]
         hypothesis = of_term(matrix, term.columns, beside, term.cells, design)
         factors = [codes for codes in factors if _has_levels_of(matrix[:, beside], codes)]
-        return Setting(
-            study=study,
-            design=design,
-            beside=matrix[:, beside],
-            hypothesis=replace(hypothesis, largest_factor=max(factors, key=np.max, default=None)),
-        )
+        hypothesis = replace(hypothesis, largest_factor=max(factors, key=np.max, default=None))
+        return Setting(study=study, beside=matrix[:, beside], hypothesis=hypothesis)
 
     def question(self, term: Term) -> Question:
         """A factor compares each level with its reference, and any other term its coefficients."""
@@ -100,19 +95,13 @@ class Model:
             columns = (levels.codes[:, None] == others).astype(float)
             names = np.array([text(level) for level in levels.categories[others]], dtype=object)
             reference = text(levels.categories[first])
-        study, design, beside, hypothesis = self.setting(term)
+        study, beside, hypothesis = self.setting(term)
         kept = estimable(columns - columns.mean(axis=0), beside)
-        comparisons = of_coefficients(
-            hypothesis,
-            columns[:, kept],
-            beside,
-            cells=term.cells,
-            design=design,
-            are_levels=reference is not None,
-        )
+        are_levels = reference is not None
+        comparisons = of_coefficients(hypothesis, columns[:, kept], beside, are_levels=are_levels)
         if reference is None:
             sides: list[tuple[str, str | None]] = [(name, None) for name in names[kept]]
-            means = {"all": design.average(len(columns))}
+            means = {"all": hypothesis.design.average(len(columns))}
         else:
             sides = [(name, reference) for name in names[kept]]
             means = {reference: comparisons.second[0]}

@@ -1,4 +1,4 @@
-"""The tail of a weighted sum of chi-square variables."""
+"""The tails of Student's t, and of a weighted sum of chi-square variables."""
 
 import numpy as np
 import scipy
@@ -62,3 +62,8 @@ def upper_tail(weights: Array, dofs: Array, x: float) -> float:
     heights = np.exp(along(bend, _NODES))
     integral = _STEP / np.pi * (heights.imag.sum() - heights.imag[0] / 2)
     return float(np.clip(integral if upper else 1 + integral, 0, 1))
+
+
+def two_sided(t: Array, dof: Array | float) -> Array:
+    """The two-sided p-value of Student's t."""
+    return np.asarray(2 * scipy.special.stdtr(dof, -np.abs(t)))
