@@ -1,9 +1,13 @@
 """Sparse counts that vary by multiples between units, as those of microbes and cells do."""
 
+import subprocess
+from collections.abc import Callable
 from functools import cache, partial
+from io import StringIO
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import pyisw
 
@@ -79,3 +83,67 @@ SHALLOW: dict[str, Scenario] = {
     "Stool as categories; depth 0.5": partial(split, stool_as_categories, (35, 8), (1, 0.5)),
 }
 """Nulls in which a small group keeps a part of its events."""
+
+
+@cache
+def throats() -> tuple[np.ndarray, np.ndarray, pyisw.Graph]:
+    """Counts per swab and tip, who smokes, and the tree. From the R package GUniFrac."""
+    code = """
+        data(throat.otu.tab, throat.tree, throat.meta, package = "GUniFrac")
+        cat(ape::write.tree(throat.tree), "\\n")
+        write.csv(cbind(smokes = throat.meta$SmokingStatus == "Smoker", throat.otu.tab))
+    """
+    done = subprocess.run(["Rscript", "-e", code], capture_output=True, text=True, check=True)
+    newick, _, text = done.stdout.partition("\n")
+    counts, tree = pd.read_csv(StringIO(text), index_col=0), pyisw.Graph.from_tree(newick.strip())
+    return counts[tree.nodes].to_numpy(), counts["smokes"].to_numpy(), tree
+
+
+def throat_pool() -> Any:
+    counts, _, tree = throats()
+    return counts, tree, None
+
+
+def cases_and_controls(
+    study: Callable[[], Any], n: int, depth: float = 1, *, rng: Rng, extra_events: int = 0
+) -> Groups:
+    """So many of each. The controls keep the part `depth`, and may gain one very shallow unit."""
+    counts, is_case, tree = study()
+    cases, controls = (rng.permutation(counts[own]) for own in (is_case, ~is_case))
+    table = thin(controls[:n], depth, rng)
+    if extra_events:
+        table = np.vstack([table, rng.multivariate_hypergeometric(controls[n], extra_events)])
+    return pyisw.histograms(cases[:n], tree), pyisw.histograms(table, tree)
+
+
+@cache
+def t_cell_counts() -> tuple[np.ndarray, np.ndarray, pyisw.Domain]:
+    """Donors x the landmarks of all the cells, who has COVID-19, and the landmarks' graph."""
+    cells, donor, is_ill = reference.t_cells()
+    domain = pyisw.clouds(cells, unit=donor).domain
+    counts = np.zeros((len(is_ill), len(domain.nodes)), dtype=int)
+    np.add.at(counts, (donor, domain.landmark_of), 1)
+    return counts, is_ill, domain
+
+
+def t_cell_pool() -> Any:
+    counts, _, domain = t_cell_counts()
+    return counts, domain, None
+
+
+STUDIES: dict[str, Scenario] = {
+    "Stool, 6 and 6": partial(cases_and_controls, reference.stool, 6),
+    "Stool, 8 and 8, controls thinned to a tenth": partial(
+        cases_and_controls, reference.stool, 8, 0.1
+    ),
+    "Throats, 12 and 12": partial(cases_and_controls, throats, 12),
+    "T cells, 5 and 5": partial(cases_and_controls, t_cell_counts, 5),
+}
+"""Real groups that differ."""
+
+THINNED: dict[str, Scenario] = {
+    f"{name}, {sizes[0]} and {sizes[1]} thinned to a tenth": partial(split, pool, sizes, (1, 0.1))
+    for name, pool in {"Stool": stool_pool, "Throats": throat_pool}.items()
+    for sizes in ((20, 20), (35, 8), (35, 6))
+}
+"""The same samples dealt at random."""
