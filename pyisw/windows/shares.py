@@ -39,7 +39,7 @@ def shares_in(windows: Windows, binned: Binned) -> Iterator[WindowValues]:
             read=partial(read, width),
             describe=partial(windows.describe_width, width),
             are_given_bins=width == 0 and binned.is_exact,
-            name=("share", width),
+            name=width,
         )
         is_small = shares.n_windows * len(table) <= _KEPT_SHARES and not _is_too_dear_to_copy(table)
         yield shares.holding(shares.whole()) if is_small else shares

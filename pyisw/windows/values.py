@@ -20,7 +20,7 @@ _LEAST_BLOCK, _MOST_BLOCK = 48, 2048
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WindowValues:
-    """Usually, each unit's share of mass in the windows of one width."""
+    """Each unit's share of mass in the windows of one width, or that on another scale."""
 
     n_windows: int
     read: Callable[[slice], Array]
@@ -29,6 +29,7 @@ class WindowValues:
     """Gives the windows' width, in words."""
     are_given_bins: bool = False
     """Whether the windows are the bins in which the data came."""
+    scale: str = "share"
     name: Hashable = None
     """If they have one, their tests are kept under it."""
 
