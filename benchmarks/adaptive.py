@@ -18,13 +18,14 @@ from .harness import Trial, arguments, publish, rate, simulate
 from .scenarios import Rng, Scenario
 
 ADAPTIVE = {"method": "adaptive", "n_resamples": 999}
+BOTH = "adaptive", "harmonic"
 
 
 def two_groups(scenario: Scenario, rng: Rng) -> dict[str, float]:
     return {"adaptive": pyisw.isw_test(*scenario(rng=rng), **ADAPTIVE).pvalue}
 
 
-def chicago_design(design: str, rng: Rng, move: float = 0) -> dict[str, float]:
+def chicago_design(design: str, rng: Rng, move: float = 0, methods: Any = BOTH) -> dict[str, float]:
     """Weekdays dealt at random into a design. The first group gains events in one random beat."""
     counts, graph, _ = scenarios.chicago_weekdays()
     counts, groups = rng.permutation(counts)[:48], np.arange(48) % 2
@@ -34,13 +35,15 @@ def chicago_design(design: str, rng: Rng, move: float = 0) -> dict[str, float]:
     x = pyisw.embed(counts, domain=graph, windows=True)
     if design == "regression":
         data = pd.DataFrame({"arm": groups, "dose": groups + rng.exponential(size=48)})
-        return designs.each_method(partial(pyisw.regress, x, "arm + dose", data), rng, "arm", BOTH)
+        return designs.each_method(
+            partial(pyisw.regress, x, "arm + dose", data), rng, "arm", methods
+        )
     how = {
         "pairs": {"paired": np.arange(48) // 2},
         "clusters": {"cluster": rng.integers(20, size=48)},
     }
     test = partial(pyisw.isw_test, x, groups=groups, **how.get(design, {}))
-    return designs.each_method(test, rng, methods=BOTH)
+    return designs.each_method(test, rng, methods=methods)
 
 
 def turned(domain: str, as_events: bool, rng: Rng) -> dict[str, float]:
@@ -89,8 +92,6 @@ def _of_designs(trials: dict[str, Trial], move: float) -> dict[str, Trial]:
     chosen = "three groups", "pairs", "clusters", "regression"
     return own | {f"Chicago, {d}": partial(chicago_design, d, move=move) for d in chosen}
 
-
-BOTH = "adaptive", "harmonic"
 
 UNEQUAL_SPREADS: dict[str, Scenario] = {
     "Grid, 40 and 8 units, the 8 with 3 times the noise": partial(tuning.noisier, (40, 8), (1, 3)),

@@ -39,19 +39,26 @@ def _compare(
     groups: Any,
     rng: Rng,
     differ: bool,
+    methods: Any,
     **where: Any,
 ) -> dict[str, float]:
     def pvalues(table: np.ndarray, methods: Any, **how: Any) -> dict[str, float]:
         x = pyisw.embed(table, windows=True, too_few="drop", **where, **how)
         return designs.each_method(partial(pyisw.isw_test, x, groups=groups), rng, methods=methods)
 
-    complete = {f"complete {m}": p for m, p in pvalues(whole, METHODS).items()} if differ else {}
+    complete = {f"complete {m}": p for m, p in pvalues(whole, methods).items()} if differ else {}
     ignored = {"ignored": pvalues(seen, METHODS[:1])["harmonic"]}
-    return complete | ignored | pvalues(seen, METHODS, exposure=exposure)
+    return complete | ignored | pvalues(seen, methods, exposure=exposure)
 
 
 def on_circle(
-    pattern: str, n_units: Any, n_events: int, shift: float, rng: Rng, anywhere: bool = False
+    pattern: str,
+    n_units: Any,
+    n_events: int,
+    shift: float,
+    rng: Rng,
+    anywhere: bool = False,
+    methods: Any = METHODS,
 ) -> dict[str, float]:
     groups = np.repeat([0, 1], n_units)
     shapes = designs.shapes(rng.normal(np.radians(shift) * groups, 0.1))
@@ -59,10 +66,12 @@ def on_circle(
     if anywhere:
         exposure = np.roll(exposure, rng.integers(48), axis=1)
     seen = rng.binomial(whole, exposure)
-    return _compare(whole, seen, exposure, groups, rng, shift != 0, domain=designs.CIRCLE)
+    return _compare(whole, seen, exposure, groups, rng, shift != 0, methods, domain=designs.CIRCLE)
 
 
-def wearers(pattern: str, n: int, form: str, rng: Rng, ages: Any = None) -> dict[str, float]:
+def wearers(
+    pattern: str, n: int, form: str, rng: Rng, ages: Any = None, methods: Any = METHODS
+) -> dict[str, float]:
     """People of NHANES, dealt at random or drawn from two age groups, with minutes taken away."""
     counts, cylinder, support = scenarios.nhanes_people()
     groups, rows = np.repeat([0, 1], n), rng.choice(len(counts), 2 * n, replace=False)
@@ -76,8 +85,12 @@ def wearers(pattern: str, n: int, form: str, rng: Rng, ages: Any = None) -> dict
         seen[unit, hour] = rng.multivariate_hypergeometric(whole[unit, hour], worn[unit, hour])
     if form == "active minutes":
         whole, seen = whole[..., 1:].sum(axis=2), seen[..., 1:].sum(axis=2)
-        return _compare(whole, seen, worn, groups, rng, bool(ages), domain=pyisw.Circle(24))
-    return _compare(whole, seen, worn, groups, rng, bool(ages), domain=cylinder, support=support)
+        return _compare(
+            whole, seen, worn, groups, rng, bool(ages), methods, domain=pyisw.Circle(24)
+        )
+    return _compare(
+        whole, seen, worn, groups, rng, bool(ages), methods, domain=cylinder, support=support
+    )
 
 
 def patrols(pattern: str, rng: Rng) -> dict[str, float]:
@@ -86,7 +99,7 @@ def patrols(pattern: str, rng: Rng) -> dict[str, float]:
     whole, groups = rng.permutation(counts)[:100], np.arange(100) % 2
     exposure = gaps(pattern, groups, whole.shape[1], rng)
     return _compare(
-        whole, rng.binomial(whole, exposure), exposure, groups, rng, False, domain=graph
+        whole, rng.binomial(whole, exposure), exposure, groups, rng, False, METHODS, domain=graph
     )
 
 

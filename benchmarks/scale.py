@@ -17,15 +17,16 @@ from tqdm import tqdm
 import pyisw
 from pyisw._base.work import wait_for_threads
 
+from . import skewed
 from .harness import arguments, peak, publish, seconds, shown
-from .scenarios import even_sphere
+from .scenarios import draw, even_sphere
 
 Job = Callable[[], Any]
 
 ROUNDS = 7
 
 # Too few permutations to stop early, so that both sizes draw the same number.
-_ADAPTIVE = {"method": "adaptive", "n_resamples": 199}
+_PERMUTATIONS = 199
 
 
 def _events(n_units: int, n_events: int, *, weighted: bool = False, towns: int = 0) -> Job:
@@ -52,26 +53,35 @@ def _test(n_units: int, n_bins: int, **options: Any) -> Job:
     return partial(pyisw.isw_test, table, groups=np.arange(n_units) % 2, **options)
 
 
-def _adaptive(half: np.ndarray, change: float, **options: Any) -> Job:
+def _joined(half: np.ndarray, change: float, method: str, **options: Any) -> Job:
     """The second group repeats the first, but for a `change` in a tenth of the bins.
 
     How much the test does depends on its verdict, which is thus the same at both sizes.
     """
-    table = np.vstack([half, half])
+    table, groups = np.vstack([half, half]), np.arange(2 * len(half)) < len(half)
     table[len(half) :, : half.shape[1] // 10] += change
-    return partial(
-        pyisw.isw_test, table, groups=np.arange(len(table)) < len(half), **options | _ADAPTIVE
-    )
+    options |= {"method": method, "n_resamples": _PERMUTATIONS}
+    if options.pop("has_covariate", False):
+        data = {"arm": groups, "z": np.tile(np.random.default_rng(2).normal(size=len(half)), 2)}
+        return partial(pyisw.regress, table, "arm + z", data, **options)
+    return partial(pyisw.isw_test, table, groups=groups, **options)
 
 
-def _of_units(n_units: int, change: int) -> Job:
-    return _adaptive(np.random.default_rng(1).poisson(2, (n_units // 2, 48)).astype("u1"), change)
+def _of_units(method: str, change: int, k: int, **options: Any) -> Job:
+    half = np.random.default_rng(1).poisson(2, (k * 5000, 48)).astype("u1")
+    return _joined(half, change, method, **options)
 
 
-def _on_mesh(n_vertices: int, change: int) -> Job:
+def _on_mesh(method: str, change: int, k: int) -> Job:
     """The slices are found in the first run, which is not timed."""
-    half = np.random.default_rng(1).gamma(9, size=(20, n_vertices))
-    return _adaptive(half, change, domain=_mesh(n_vertices))
+    half = np.random.default_rng(1).gamma(9, size=(20, k * 25_000))
+    return _joined(half, change, method, domain=_mesh(k * 25_000))
+
+
+def _on_tree(n_units: int, n_tips: int) -> Job:
+    rng = np.random.default_rng(1)
+    half = draw(skewed.abundances(n_units // 2, n_tips, rng), 20_000, rng)
+    return _joined(half, 0, "omnibus", domain=skewed.taxa(n_tips, True))
 
 
 @cache
@@ -94,10 +104,19 @@ GROWTH: dict[str, Callable[[int], Job]] = {
     "The same, 999 bootstrap draws": lambda k: _test(
         k * 10_000, 48, method="bootstrap", n_resamples=999
     ),
-    "Adaptive, 48 bins: 10,000 to 100,000 units": lambda k: _of_units(k * 10_000, 0),
-    "Adaptive, the same units with a clear difference": lambda k: _of_units(k * 10_000, 1),
-    "Adaptive, 40 units: a mesh of 25,000 to 250,000 vertices": lambda k: _on_mesh(k * 25_000, 0),
-    "Adaptive, the same meshes with a clear difference": lambda k: _on_mesh(k * 25_000, 1),
+    **{
+        f"{method.capitalize()}, {name}": partial(job, method, change, **options)
+        for method in ("adaptive", "omnibus")
+        for name, (job, change, options) in {
+            "48 bins: 10,000 to 100,000 units": (_of_units, 0, {}),
+            "the same units with a clear difference": (_of_units, 1, {}),
+            "the same in `regress`, with a covariate": (_of_units, 0, {"has_covariate": True}),
+            "40 units: a mesh of 25,000 to 250,000 vertices": (_on_mesh, 0, {}),
+            "the same meshes with a clear difference": (_on_mesh, 1, {}),
+        }.items()
+    },
+    "Omnibus, skewed counts on 2,000 tips: 200 to 2,000 units": lambda k: _on_tree(k * 200, 2000),
+    "Omnibus, skewed counts in 100 units: 5,000 to 50,000 tips": lambda k: _on_tree(100, k * 5000),
 }
 
 

@@ -37,8 +37,10 @@ def with_and_without(test: Any, rng: Rng, term: str | None = None, **how: Any) -
     return found | {"without": plain.get("harmonic", np.nan), "warned": 1.0 - bool(held)}
 
 
-def asymptotic(test: Any, rng: Rng, term: str | None = None, **how: Any) -> dict[str, float]:
-    return designs.each_method(partial(test, **how), rng, term, ("asymptotic",))
+def under(
+    methods: Any, test: Any, rng: Rng, term: str | None = None, **how: Any
+) -> dict[str, float]:
+    return designs.each_method(partial(test, **how), rng, term, methods)
 
 
 def dated(counts: np.ndarray, labels: Any, domain: Any, support: Any = None) -> pyisw.Embedding:
@@ -72,7 +74,9 @@ def days(
     return judge(partial(pyisw.isw_test, x, groups=effect), rng, time=dates)
 
 
-def side_by_side(design: str, n_series: int, shift: float, rng: Rng) -> dict[str, float]:
+def side_by_side(
+    design: str, n_series: int, shift: float, rng: Rng, judge: Any = with_and_without
+) -> dict[str, float]:
     """Series of 100 days with levels of their own. Half of their movement is shared."""
     day, series = np.indices((100, n_series)).reshape(2, -1)
     moves = autoregression((100, 1 + n_series), 0.6, rng, spread=0.15)
@@ -85,9 +89,7 @@ def side_by_side(design: str, n_series: int, shift: float, rng: Rng) -> dict[str
     counts = scenarios.draw(designs.shapes(centres + shift * groups), 100, rng)
     dates = pd.Timestamp("2020-01-01") + pd.to_timedelta(day, "D")
     x = dated(counts, pd.MultiIndex.from_arrays([series, dates]), designs.CIRCLE)
-    return with_and_without(
-        partial(pyisw.isw_test, x, groups=groups), rng, time=dates, cluster=series
-    )
+    return judge(partial(pyisw.isw_test, x, groups=groups), rng, time=dates, cluster=series)
 
 
 def _from_r(expression: str) -> pd.DataFrame:
@@ -206,7 +208,9 @@ def main() -> None:
         publish(table, rows, options)
     if re.search(options.only, "time size of T"):
         halves = {
-            n: partial(trial, judge=asymptotic) for n, trial in SIMULATED.items() if "Halves" in n
+            n: partial(trial, judge=partial(under, ["asymptotic"]))
+            for n, trial in SIMULATED.items()
+            if "Halves" in n
         }
         results = simulate(halves, 3 * options.data_sets, options)
         row = {name: rate(found["asymptotic"]) for name, found in results.items()}

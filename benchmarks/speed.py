@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -18,8 +19,10 @@ from unittest.mock import patch
 import networkx as nx
 import numpy as np
 import ot
+import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
+from scipy.spatial.distance import pdist
 from sklearn.metrics import pairwise_distances_argmin
 from sklearn.neighbors import kneighbors_graph
 from tqdm import tqdm
@@ -28,10 +31,10 @@ import pyisw
 from pyisw.collection.point_clouds.clouds import USUAL_LANDMARKS
 from pyisw.embedding.distances import matrix as distances_module
 
-from . import reference, scale
+from . import reference, scale, skewed
 from .cells import cloud_of_cells
 from .harness import arguments, peak, publish, seconds, shown
-from .scenarios import even_sphere
+from .scenarios import draw, even_sphere
 
 Row = dict[str, str]
 
@@ -156,6 +159,39 @@ def adaptive() -> Iterator[Row]:
         yield versus("The same, made to draw all 9,999", seconds(test, 5), "L2b", theirs)
 
 
+def omnibus() -> Iterator[Row]:
+    """From Newick text and a table, as PERMANOVA starts from the table."""
+    rng, groups = np.random.default_rng(1), np.arange(400) % 2
+    newick, weights = skewed.random_tree(7000, rng), skewed.abundances(400, 7000, rng)
+    change = rng.lognormal(0, rng.random(7000) < 0.1) ** groups[:, None]
+    for name, factors in {"no difference": 1, "a clear one": change}.items():
+        counts = pd.DataFrame(draw(weights * factors, 20_000, rng)).add_prefix("t")
+        # SciPy is several times quicker on rows that lie together, which a data frame's do not.
+        shares = counts.to_numpy() / 20_000
+        layouts = {"of the data frame": shares, "in row order": np.ascontiguousarray(shares)}
+
+        def test(method: str, counts: pd.DataFrame = counts) -> None:
+            tree = pyisw.Graph.from_tree(newick)
+            pyisw.isw_test(counts, groups=groups, domain=tree, method=method, n_resamples=999)
+
+        for method, layout in [*product(["omnibus"], layouts), ("adaptive", "of the data frame")]:
+            work, shares = partial(test, method), layouts[layout]
+            ours, theirs = in_turns(
+                partial(seconds, work, 1),
+                partial(seconds, partial(pdist, shares, "braycurtis"), 1),
+                5,
+            )
+            task = f"{method.capitalize()} test, 400 samples on 7,000 tips; {name}"
+            yield versus(task, ours, f"Bray-Curtis `pdist`, {layout}", theirs, peak(work))
+    counts, weekday, graph = reference.chicago()
+    chicago = partial(
+        pyisw.isw_test, counts[weekday == "Tuesday"], counts[weekday == "Saturday"], domain=graph
+    )
+    timers = (partial(seconds, partial(chicago, method=m), 9) for m in ("omnibus", "adaptive"))
+    ours, theirs = in_turns(*timers, 5)
+    yield versus("Omnibus Chicago test", ours, "the adaptive test", theirs)
+
+
 def start() -> Iterator[Row]:
     def process(code: str) -> None:
         with tempfile.TemporaryDirectory() as empty:
@@ -278,6 +314,7 @@ def main() -> None:
         r_overhead,
         bootstrap,
         adaptive,
+        omnibus,
         start,
         spectra,
         networks,

@@ -1,16 +1,19 @@
-"""Scenarios on which the adaptive test's weights and ladder were fixed.
+"""Scenarios on which the adaptive and omnibus tests' weights were fixed.
 
 They are kept apart from those on which its power is reported. Run this after a change of method.
 """
 
+import subprocess
 from functools import cache, partial
+from io import StringIO
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import pyisw
 
-from . import scenarios
+from . import reference, scenarios, skewed
 from .harness import arguments, publish, rate, simulate
 from .scenarios import Groups, Rng, Scenario
 
@@ -93,15 +96,91 @@ SCENARIOS: dict[str, Scenario] = {
 }
 
 
-def both_tests(scenario: Scenario, rng: Rng) -> dict[str, float]:
+def microbes(
+    sigma: float, effect: str, size: float, n: int = 10, depth: int = 4000, *, rng: Rng
+) -> Groups:
+    """300 taxa on a tree, which vary by lognormal noise. With `sigma` over 2, many are absent."""
+    tree, ranks = skewed.taxa(300, True), rng.permutation(300)
+    weights = skewed.abundances(2 * n, 300, rng, sigma)
+    present = rng.random(weights.shape) < np.where(sigma > 2, rng.uniform(0.1, 1, 300), 1)
+    chosen = rng.random(300) < 0.25
+    if effect == "scattered":
+        weights[n:] *= np.exp(size * rng.normal(size=300) * chosen)
+    elif effect == "abundant":
+        weights[n:, rng.integers(6)] *= np.exp(size)
+    elif effect == "lost":
+        present[n:, chosen] &= rng.random((n, chosen.sum())) > size
+    weights = (weights * present)[:, ranks]
+    if effect == "clade":
+        weights[n:, tree.order[(start := rng.integers(270)) : start + 30]] *= np.exp(size)
+    return _counted([weights[:n], weights[n:]], tree, depth, rng)
+
+
+def days_of_activity(n: int, *, rng: Rng) -> Groups:
+    """Real: weekdays against Sundays in NHANES 2003-04."""
+    days = reference.nhanes_days()
+    is_active = days["active"].sum(axis=1) >= 30
+    sundays = days["weekday"] == 1
+    tables = [rng.permutation(days["active"][is_active & own])[:n] for own in (~sundays, sundays)]
+    return tuple(pyisw.histograms(table, pyisw.Circle(24)) for table in tables)
+
+
+@cache
+def _community(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Sites x species, and a split of the sites. From the R package vegan."""
+    code = """
+        data(mite, mite.env, BCI, BCI.env, package = "vegan")
+        sets <- list(
+          hummocks = cbind(mite.env$Topo == "Hummock", mite),
+          dense = cbind(mite.env$SubsDens > median(mite.env$SubsDens), mite),
+          slopes = cbind(BCI.env$Habitat == "OldSlope", BCI),
+          east = cbind(BCI.env$UTM.EW > median(BCI.env$UTM.EW), BCI)
+        )
+        write.csv(sets[[commandArgs(TRUE)]], row.names = FALSE)
+    """
+    done = subprocess.run(["Rscript", "-e", code, name], capture_output=True, text=True, check=True)
+    table = pd.read_csv(StringIO(done.stdout))
+    return table.iloc[:, 1:].to_numpy(), table.iloc[:, 0].to_numpy()
+
+
+def sites(name: str, n: int, *, rng: Rng) -> Groups:
+    """Real: so many sites of each of two kinds, with species as categories."""
+    counts, is_first = _community(name)
+    domain = skewed.taxa(counts.shape[1], False)
+    tables = (rng.permutation(counts[own])[:n] for own in (is_first, ~is_first))
+    return tuple(pyisw.histograms(table, domain) for table in tables)
+
+
+SKEWED: dict[str, Scenario] = {
+    "Sigma 0.7, scattered": partial(microbes, 0.7, "scattered", 0.6),
+    "Sigma 0.7, abundant": partial(microbes, 0.7, "abundant", 1.1),
+    "Sigma 1.2, scattered": partial(microbes, 1.2, "scattered", 0.9),
+    "Sigma 1.2, clade": partial(microbes, 1.2, "clade", 0.7),
+    "Sigma 1.2, scattered, 150 events": partial(microbes, 1.2, "scattered", 1.3, depth=150),
+    "Sigma 2, scattered": partial(microbes, 2, "scattered", 1.4),
+    "Sigma 2, abundant": partial(microbes, 2, "abundant", 3.5),
+    "Sigma 2, clade": partial(microbes, 2, "clade", 1.2),
+    "Sigma 2.5, scattered": partial(microbes, 2.5, "scattered", 2.8),
+    "Sigma 2.5, lost": partial(microbes, 2.5, "lost", 0.7),
+    "Sigma 2.5, clade": partial(microbes, 2.5, "clade", 2.2),
+    "NHANES days, weekdays and Sundays": partial(days_of_activity, 30),
+    "Mites, hummocks": partial(sites, "hummocks", 8),
+    "Mites, dense substrate": partial(sites, "dense", 25),
+    "Trees, slopes": partial(sites, "slopes", 7),
+    "Trees, east": partial(sites, "east", 5),
+}
+
+
+def our_tests(scenario: Scenario, rng: Rng) -> dict[str, float]:
     test = partial(pyisw.isw_test, *scenario(rng=rng), n_resamples=999)
-    return {method: test(method=method).pvalue for method in ("adaptive", "harmonic")}
+    return {method: test(method=method).pvalue for method in ("omnibus", "adaptive", "harmonic")}
 
 
 def main() -> None:
     options = arguments(__doc__, data_sets=300)
     options.write = False  # these figures guide a choice, and are no result
-    trials = {name: partial(both_tests, scenario) for name, scenario in SCENARIOS.items()}
+    chosen = {n: own for n, own in (SCENARIOS | SKEWED).items() if scenarios.is_available(n)}
+    trials = {name: partial(our_tests, scenario) for name, scenario in chosen.items()}
     results = simulate(trials, options.data_sets, options)
     rows = [{"": name} | dict(found.apply(rate)) for name, found in results.items()]
     publish("tuning", rows, options)

@@ -41,7 +41,7 @@ from .domains import (
 from .embedding import Embedding, heat
 from .results import DispersionResult, PowerResult, TableResult, TermResult, TestResult
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Categories",

@@ -38,7 +38,9 @@ def study_of(call: Call, method: Method, in_data: ColumnsOfData | None = None) -
         raise ValueError("Give a second group of units as `y`, or their labels as `groups`.")
     if method.needs_windows:
         options = replace(options, windows=True)
-    return Study.of(call["x"], y, options, given, in_data)
+    return Study.of(
+        call["x"], y, options, given, in_data, takes_broken_pairs=method.takes_broken_pairs
+    )
 
 
 def refuse(call: Call, function: str, **reasons: str) -> None:

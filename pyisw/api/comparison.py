@@ -49,7 +49,7 @@ def compare(
     exposure: Exposure | None = None,
     nan_policy: NanPolicy = "raise",
 ) -> TableResult:
-    """Run the four ISW tests and fdANOVA's on the same data.
+    """Run our tests and fdANOVA's on the same data.
 
     Needs R with the fdANOVA package, and the ``r`` extra. fdANOVA gets each unit's proportions
     as a curve over the bins, in the order of the table's columns.
@@ -75,8 +75,8 @@ def compare(
     -------
     TableResult
         Its table has the columns test, statistic, pvalue, seconds and note. A test that fails
-        gets NaN and a note. Our seconds include the embedding. The last row is the adaptive
-        test, which is calibrated whatever `calibrate` says.
+        gets NaN and a note. Our seconds include the embedding. The last rows are the adaptive
+        and omnibus tests, which are calibrated whatever `calibrate` says.
 
     See Also
     --------

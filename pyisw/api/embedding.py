@@ -63,7 +63,7 @@ def embed(
     too_few : {"raise", "drop"}
         What to do with a unit that is empty or has fewer than m events.
     windows : bool
-        Also keep each unit's masses bin by bin, which the adaptive test, regions, bands and
+        Also keep each unit's masses bin by bin, which the omnibus test, regions, bands and
         estimates need. A table is referred to without a copy. Events that seldom share a point are
         put in 1,024 bins.
     support, kind, totals, exposure, nan_policy

@@ -10,7 +10,8 @@ import pandas as pd
 from .._base import Array
 from .._base.arguments import MAX_PAIRS
 from .._base.codes import group_rows
-from .._base.types import EmbeddingName, Kind, NanPolicy, Numbers, PerUnit, Seed, TooFew
+from .._base.messages import first_few, text
+from .._base.types import EmbeddingName, Kind, Label, NanPolicy, Numbers, PerUnit, Seed, TooFew
 from ..collection import Collection, Deferred
 from ..collection.types import Exposure, Support
 from ..domains import Domain
@@ -26,10 +27,12 @@ def pairwise(
     x: Data,
     *,
     groups: PerUnit,
+    reference: Label | None = None,
     adjust: Adjustment = "holm",
     domain: Domain | None = None,
     paired: PerUnit | bool = False,
     cluster: PerUnit | None = None,
+    blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
     method: str = "harmonic",
@@ -56,10 +59,12 @@ def pairwise(
     x : Collection, Embedding or table
     groups : vector, Series or column name
         Each unit's group.
+    reference : label, optional
+        Test each other group against this one alone. It is `group2`, the one that is subtracted.
     adjust : str
         A method of statsmodels' ``multipletests``, such as ``"holm"`` or ``"fdr_bh"``, or
         ``"none"``.
-    domain, paired, cluster, time, sampling_weights, method, calibrate, n_resamples, rng
+    domain, paired, cluster, blocks, time, sampling_weights, method, calibrate, n_resamples, rng
         As for `isw_test`.
     n_slices, n_quantiles, embedding, kernel, levels, too_few, windows
         As for `embed`.
@@ -95,12 +100,19 @@ def pairwise(
     labels, members = study.groups.labels, _members(study.groups.codes)
     if len(labels) < 2:
         study.problem(chosen)  # which says that one group is too few
-    if (n_pairs := math.comb(len(labels), 2)) > MAX_PAIRS:
+    if reference is None and (n_pairs := math.comb(len(labels), 2)) > MAX_PAIRS:
         raise ValueError(
             f"`groups` has {len(labels):,} groups, whose {n_pairs:,} pairs are past the limit of "
             f"{MAX_PAIRS:,}. Merge some, or test the pairs that matter."
         )
-    first, second = np.array(list(combinations(range(len(labels)), 2))).T
+    if reference is None:
+        first, second = np.array(list(combinations(range(len(labels)), 2))).T
+    else:
+        position = _position_of(reference, labels)
+        first, second = (
+            np.delete(np.arange(len(labels)), position),
+            np.full(len(labels) - 1, position),
+        )
     subsets = [np.sort(np.r_[members[a], members[b]]) for a, b in zip(first, second, strict=True)]
     sizes = study.sizes.to_numpy()
     head = {"group1": labels[first], "group2": labels[second]}
@@ -122,6 +134,7 @@ def screen(
     domain: Domain | None = None,
     paired: PerUnit | bool = False,
     cluster: PerUnit | None = None,
+    blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
     method: str = "harmonic",
@@ -153,7 +166,7 @@ def screen(
         units splits them, one unit for each stratum.
     adjust : str
         As for `pairwise`. The default holds the false discovery rate.
-    domain, paired, cluster, time, sampling_weights, method, calibrate, n_resamples, rng
+    domain, paired, cluster, blocks, time, sampling_weights, method, calibrate, n_resamples, rng
         As for `isw_test`.
     n_slices, n_quantiles, embedding, kernel, levels, too_few, windows
         As for `embed`.
@@ -198,6 +211,14 @@ def screen(
     return TableResult(
         table=table, title=title, embedding=study.embedding, _facts=facts, _names=strata
     )
+
+
+def _position_of(reference: Label, labels: pd.Index) -> int:
+    """A label is also found by how it prints, since R's factors hold numbers as text."""
+    for is_it in (lambda own: own == reference, lambda own: text(own) == text(reference)):
+        if found := [position for position, own in enumerate(labels) if is_it(own)]:
+            return found[0]
+    raise ValueError(f"`reference` is {reference!r}, but the groups are {first_few(labels, 10)}.")
 
 
 def _members(codes: Array) -> list[Array]:

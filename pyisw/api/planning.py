@@ -1,5 +1,7 @@
 """`power`: how many units a study needs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,6 @@ from ..collection.types import Exposure, Support
 from ..domains import Domain
 from ..embedding.kernels import Kernel
 from ..inference.methods.base import LEVEL, generator
-from ..inference.permutation.choice import choose_route
 from ..inference.power import LEAST_SIZE, Population, least_size
 from ..results import PowerResult
 from ..study import Data
@@ -27,6 +28,7 @@ def power(
     groups: PerUnit | None = None,
     paired: PerUnit | bool = False,
     cluster: PerUnit | None = None,
+    blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
     n_units: int | Numbers | None = None,
@@ -62,7 +64,7 @@ def power(
     x, y, groups, paired, cluster
         The pilot, as for `isw_test`. Pairs and clusters are resampled whole, and then `n_units` and
         the answer count them. Clusters that span different groups keep the pilot's proportions.
-    time, sampling_weights
+    blocks, time, sampling_weights
         Refused, since resampling single units would undo them.
     n_units : int or sequence of int, optional
         The units per group at which to find the power.
@@ -100,6 +102,7 @@ def power(
     refuse(
         call,
         "power",
+        blocks="resampling the pilot's units would mix them. Use one block as the pilot.",
         time="resampling the pilot's units would lose their order. Find the independent units "
         "needed, and scale by the `worth` that `isw_test` prints for the pilot.",
         sampling_weights="the next survey's weights follow from its own plan. Find the units "
@@ -121,7 +124,8 @@ def power(
     problem = study.problem(chosen)
     warn_if_groups_are_biased(study)
     # If the test would thin the pilot, it would thin studies like it too.
-    pilot = choose_route(problem, generator(0)).data if chosen.needs_windows else problem.rows
+    pilot = chosen.data_for(problem)
+    pilot = pilot if chosen.needs_scales else replace(pilot, transformed=())
     population = Population(pilot, problem.hypothesis, effect)
     seed, found = int(generator(rng).integers(2**63)), dict[int, float]()
 

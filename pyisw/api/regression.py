@@ -25,7 +25,7 @@ from .running import Rows
 Covariates: TypeAlias = pd.DataFrame | Mapping[Label, PerUnit]
 """What is known of the units, by the names that a formula uses."""
 
-IN_DATA = ("cluster", "time", "sampling_weights")
+IN_DATA = ("cluster", "blocks", "time", "sampling_weights")
 """The arguments that may name columns of `data`."""
 
 
@@ -36,6 +36,7 @@ def regress(
     *,
     domain: Domain | None = None,
     cluster: PerUnit | None = None,
+    blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
     method: str = "harmonic",
@@ -71,7 +72,7 @@ def regress(
         One row per unit, in order, or with the units' labels as its index or in a column.
         Dates and durations count in days. By default, the columns of the
         events that are constant within units.
-    cluster, time, sampling_weights : vector, Series or column name, optional
+    cluster, blocks, time, sampling_weights : vector, Series or column name, optional
         As for `isw_test`, or the name of a column of `data`. With `time`, a trend is a term like
         any other.
     domain, method, calibrate, n_resamples, rng
@@ -156,6 +157,8 @@ def test_terms(model: Model, method: Method, formula: str) -> TableResult:
     count = f"{len(study.embedding):,}"
     if study.design.clusters is not None:
         count += f" in {study.design.n_clusters:,} clusters"
+    if study.design.blocks is not None:
+        count += f"; {study.design.blocks.max() + 1:,} blocks"
     facts = {"formula": formula, "units": count, **sampling_facts(study)}
     return TableResult(
         table=pd.DataFrame({"df": [ranks.get(name, 0) for name in names], **columns}, names),

@@ -36,8 +36,8 @@ def compare_within(
         return study.problem(method, units)
 
     # A subset's hypothesis then follows from the sizes of its groups.
-    is_plain = design.is_plain and design.clusters is None and not is_uneven(study.embedding)
-    if is_plain and isinstance(method, Stackable):
+    is_plain = design.is_plain and design.clusters is None and design.blocks is None
+    if is_plain and not is_uneven(study.embedding) and isinstance(method, Stackable):
         _test_together(study, subsets, method, rows)
     rows.run(problem, subsets)
     columns = rows.columns(

@@ -36,6 +36,7 @@ def isw_test(
     domain: Domain | None = None,
     paired: PerUnit | bool = False,
     cluster: PerUnit | None = None,
+    blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
     method: str = "harmonic",
@@ -58,8 +59,8 @@ def isw_test(
     """Test whether groups of distributions have the same centroid.
 
     The null hypothesis is that every coordinate of the embedding has the same mean in every
-    group; for the adaptive test, so has the share of mass in every window. The groups may differ in
-    size, in spread, and in events per unit.
+    group; for the omnibus test, so has the share of mass in every window, and its root and log. The
+    groups may differ in size, in spread, and in events per unit.
 
     Parameters
     ----------
@@ -72,10 +73,12 @@ def isw_test(
         For bare tables. By default their columns are equal bins of an interval.
     paired : bool, vector, Series or column name
         True pairs the units of `x` and `y`, by label if they share labels and else by row.
-        With `groups`, give each unit's pair.
+        With `groups`, give each unit's pair. The omnibus test also takes broken pairs.
     cluster : vector, Series or column name, optional
         Which units are not independent, such as the days of one person. A cluster may lie in
         one group or span several. With `time`, clusters are series side by side.
+    blocks : vector, Series or column name, optional
+        Batches, sites or plates, of any sizes. Units are compared only within them.
     time : vector, Series or column name, optional
         Each unit's date, timestamp or number, for units that follow each other, such as days. The
         test then allows for dependence between units that are close in time. There may be gaps,
@@ -83,16 +86,16 @@ def isw_test(
     sampling_weights : vector, Series or column name, optional
         How many members of the population each unit stands for, up to a factor. Give the primary
         sampling units as `cluster`. Units of weight 0 are dropped, and reported.
-    method : {"harmonic", "adaptive", "bootstrap", "asymptotic"}
-        ``"adaptive"`` is recommended. It joins the slices, T and windows at every scale, and so
-        sees local differences too. ``"harmonic"``, the default, uses the slices alone: it is much
-        quicker, resamples nothing, and needs only a plain embedding. The other two test T,
-        the unbiased squared distance between the centroids.
+    method : {"harmonic", "omnibus", "adaptive", "bootstrap", "asymptotic"}
+        Use ``"omnibus"``. It sees broad and local differences, in shares and in their ratios, and
+        permutes under any blocks and clusters. ``"harmonic"``, the default, uses the slices alone:
+        it is much quicker, resamples nothing, and needs only a plain embedding. ``"adaptive"`` adds
+        windows of shares. The other two test T, the unbiased squared distance between centroids.
     calibrate : bool
         False gives the procedure of Rustamov and Majumdar (2023) as published, which rejects
         too often where a group is small.
     n_resamples : int
-        For the bootstrap; and the most that the adaptive test draws, which stops once it is sure.
+        For the bootstrap; and the most permutations, which stop once the answer is sure.
     rng : int or numpy.random.Generator, optional
         For resampling, which `regions` does under any method. Without it the seed is fixed.
     n_slices : int, optional
@@ -160,6 +163,7 @@ def dispersion(
     domain: Domain | None = None,
     paired: PerUnit | bool = False,
     cluster: PerUnit | None = None,
+    blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
     rng: Seed = None,
@@ -188,7 +192,7 @@ def dispersion(
     ----------
     x, y, groups, domain, paired, cluster
         As for `isw_test`.
-    time, sampling_weights
+    blocks, time, sampling_weights
         Refused, since the distances would be biased.
     rng : int or numpy.random.Generator, optional
         For the discarding. Without it the seed is fixed.
@@ -222,6 +226,7 @@ def dispersion(
     refuse(
         call,
         "dispersion",
+        blocks="the blocks' differences would count as spread. Test each block on its own.",
         time="a group's centroid follows a slow drift, so a short stretch seems to vary less than "
         "a long one. Average the units within stretches that are long enough to be independent.",
         sampling_weights="its distances are unbiased only for units that count the same. Leave the "

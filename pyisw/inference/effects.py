@@ -14,6 +14,7 @@ from .design.hypothesis import Hypothesis
 from .methods.base import LEVEL, Method
 from .sample import Sample
 from .tolerances import SMALLEST, TINY
+from .variance.sandwich import inflation
 
 
 def effect_sizes(sample: Sample, hypothesis: Hypothesis, confidence: float) -> list[Array]:
@@ -27,7 +28,7 @@ def effect_sizes(sample: Sample, hypothesis: Hypothesis, confidence: float) -> l
         ]
     # Each cluster's influence on the two sums of squares, between and within the groups.
     on_between = 2 * form.estimate @ form.scores / np.sqrt(form.length + SMALLEST)
-    unbiasing = 1 / (1 - hypothesis.leverage)
+    unbiasing = inflation(hypothesis.leverage) ** 2
     squares = hypothesis.squared_residuals(sample) * unbiasing
     within = (squares * hypothesis.in_variation).sum()
     by_unit = hypothesis.residuals(squares) * unbiasing * hypothesis.in_variation

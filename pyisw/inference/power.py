@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import Array
 from .._base.work import progress
+from ..windows.values import WindowValues
 from .design.groups import of_groups
 from .design.hypothesis import Hypothesis
 from .methods.base import LEVEL, Method
@@ -28,13 +29,15 @@ class Population:
 
     def __init__(self, pilot: Measurements, hypothesis: Hypothesis, effect: float) -> None:
         """With clusters, the pilot has one row for each cluster and group that it is in."""
-        self.sample, self.has_effect = _shrunken(pilot.sample, hypothesis, effect)
-        self.shares = []
-        for windows in pilot.shares:
-            sample = Sample.of_windows(windows.whole(), pilot.sample.n_events)
-            shrunken, has_effect = _shrunken(sample, hypothesis, effect)
-            self.shares.append(windows.holding(shrunken.means))
+        sample, self.has_effect = _shrunken(pilot.sample, hypothesis, effect)
+
+        def shrunken(windows: WindowValues) -> WindowValues:
+            whole = Sample.of_windows(windows.whole(), pilot.sample.n_events)
+            found, has_effect = _shrunken(whole, hypothesis, effect)
             self.has_effect |= has_effect
+            return windows.holding(found.means)
+
+        self.units = pilot.changed(sample, shrunken)
         assert hypothesis.groups is not None
         self.groups, self.kinds = hypothesis.groups, _kinds_of_cluster(hypothesis)
         self.least_size = LEAST_SIZE
@@ -77,8 +80,7 @@ class Population:
                     for kind, count, pick in picks
                 ]
             )
-            shares = [windows.holding(windows.whole()[:, rows]) for windows in self.shares]
-            units = Measurements(sample=self.sample.take_units(rows), shares=shares)
+            units = self.units.take(rows)
             outcome = replace(method, rng=rng).run(Problem(units=units, hypothesis=hypothesis))
             rejections += outcome.pvalue <= level
         return rejections / n_simulations

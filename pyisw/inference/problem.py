@@ -23,15 +23,40 @@ class Measurements:
     """On the slices."""
     shares: Sequence[WindowValues] = ()
     """In the windows of each width, if the method needs them. The single bins come first."""
+    transformed: Sequence[WindowValues] = ()
+    """The same windows on the root scale, and then on the log scale. Predictions have none."""
     thin: Callable[[Array, np.random.Generator], Measurements] | None = None
     """If the events were counted: gives the same, once each unit keeps only this part of them."""
+
+    @cached_property
+    def excess_variation(self) -> float:
+        """A bin's coefficient of variation beyond counting noise, averaged by mass."""
+        finest, noise, total = self.shares[0], 1 / self.sample.n_events, 0.0
+        # Counting adds p (1 - p) / n, which the seen shares give without bias over n - 1.
+        by_unit = noise / np.maximum(1 - noise, 0.5) / len(noise)
+        for shares in map(finest.read, finest.blocks(len(noise))):
+            counting = (shares - shares * shares) @ by_unit
+            total += np.sqrt((shares.var(axis=1, ddof=1) - counting).clip(0)).sum()
+        return float(total)
 
     def averaged(self, row_of: Array | None) -> Measurements:
         """With one row for the units that share each code."""
         if row_of is None:
             return self
-        shares = [own.averaged(averaging(row_of)) for own in self.shares]
-        return Measurements(sample=self.sample.averaged(row_of), shares=shares)
+        average = averaging(row_of)
+        return self.changed(self.sample.averaged(row_of), lambda own: own.averaged(average))
+
+    def take(self, rows: Array) -> Measurements:
+        return self.changed(
+            self.sample.take_units(rows), lambda own: own.holding(own.whole()[:, rows])
+        )
+
+    def changed(
+        self, sample: Sample, change: Callable[[WindowValues], WindowValues]
+    ) -> Measurements:
+        """With another sample, and each set of windows changed to go with it."""
+        shares, transformed = list(map(change, self.shares)), list(map(change, self.transformed))
+        return Measurements(sample=sample, shares=shares, transformed=transformed)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +67,8 @@ class Problem:
     hypothesis: Hypothesis
     row_of: Array | None = None
     """Each unit's row in the hypothesis, if the units of a cluster are averaged."""
+    earlier_tests: WindowTests | None = None
+    """Of these windows under this hypothesis, if some have been made."""
 
     @cached_property
     def rows(self) -> Measurements:
@@ -49,4 +76,4 @@ class Problem:
 
     @cached_property
     def window_tests(self) -> WindowTests:
-        return WindowTests(self.hypothesis, self.rows.sample.n_events)
+        return self.earlier_tests or WindowTests(self.hypothesis, self.rows.sample.n_events)

@@ -105,6 +105,9 @@ def of_table(table: pd.DataFrame, names: list[str], colours: Sequence[str] | Non
     """A table of power, or of p-values whose groups or rows have these names."""
     if "power" in table:
         return parts.scene([_power(table, _main_colour(colours))])
+    if "group2" in table and len(names) > 2 and table["group2"].nunique() == 1:  # a reference
+        names = [f"{text(a)} - {text(b)}" for a, b in table[["group1", "group2"]].to_numpy()]
+        return parts.scene([_pvalues(table, names, _main_colour(colours))])
     draw = _pairs if "group1" in table else _pvalues
     return parts.scene([draw(table, names, _main_colour(colours))])
 
@@ -117,7 +120,7 @@ def _pairs(table: pd.DataFrame, names: list[str], colour: str) -> Panel:
     """A triangle of adjusted p-values, in which only the significant are coloured."""
     place = {name: i for i, name in enumerate(names)}
     first, second = ([place[text(g)] for g in table[column]] for column in ("group1", "group2"))
-    xy = np.column_stack([first, np.negative(second)]).astype(float)
+    xy = np.column_stack([np.minimum(first, second), -np.maximum(first, second)]).astype(float)
     pvalues = table["pvalue_adjusted"].to_numpy(dtype=float)
     surprise = -np.log10(np.maximum(np.nan_to_num(pvalues, nan=1), 10.0**-_MOST_SURPRISE))
     ramp = Ramp(colours=(tint(colour, 0.2), colour), low=-np.log10(_LEVEL), high=_MOST_SURPRISE)

@@ -118,7 +118,8 @@ def _single(result: Any) -> dict[str, Any]:
 
 def _test(**arguments: Any) -> dict[str, Any]:
     result = _run(pyisw.isw_test, arguments)
-    return _single(result) | ({"evidence": result.evidence} if result.evidence else {})
+    found = _single(result) | ({"evidence": result.evidence} if result.evidence else {})
+    return found | ({} if result.all_facts() == found["facts"] else {"details": result.all_facts()})
 
 
 def _dispersion(**arguments: Any) -> dict[str, Any]:

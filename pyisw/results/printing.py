@@ -25,6 +25,12 @@ class NotedFrame(pd.DataFrame):
         return [f"Note: {self.attrs['note']}"] if "note" in self.attrs else []
 
 
+class Text(str):
+    """Text that a console shows as it stands, without quotes."""
+
+    __repr__ = str.__str__
+
+
 def report(title: str, facts: dict[str, str], body: str, notes: tuple[str, ...]) -> str:
     """The printed form that all results share."""
     lines = [title, *(f"  {name + ':':<11}{fact}" for name, fact in facts.items()), body]

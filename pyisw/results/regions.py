@@ -42,8 +42,10 @@ def find_regions(question: Question, method: Method, level: float) -> list[Findi
     study, windows, tests = question.study, question.study.windows, question.tests
     rng = deepcopy(generator(method.rng))  # so that every call gives the same regions
     units = study.measurements(windows=True)
-    problem = Problem(units=units, hypothesis=tests.hypothesis, row_of=question.row_of)
-    adjusted = familywise_pvalues(choose_route(problem, rng, tests), level, method.n_resamples, rng)
+    problem = Problem(
+        units=units, hypothesis=tests.hypothesis, row_of=question.row_of, earlier_tests=tests
+    )
+    adjusted = familywise_pvalues(choose_route(problem, rng), level, method.n_resamples, rng)
     if (observations := question.observations) is not None:
         _confirm(adjusted, question, observations, level)
     # A lattice may have places that are none of the user's bins.

@@ -14,6 +14,7 @@ from .._base import Array
 from .._base.arguments import choice
 from .._base.messages import text
 from .._base.types import Label
+from ..collection.base import describe_masses
 from ..embedding import Embedding
 from ..inference import Hypothesis, Method, Outcome, Sample
 from ..inference.calibrated import calibrated_tests
@@ -30,7 +31,7 @@ from ..study import Study
 from ..study.dependence import sampling_facts, unseen_notes
 from ..study.question import Question
 from .pictures import Pictured, Shown, group_name
-from .printing import embedding_facts, report
+from .printing import Text, embedding_facts, report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 Picture = Literal["difference", "slices", "units"]
 
 _MOST_GROUPS_SHOWN = 12
+_PLAIN_FACTS = "groups", "clusters", "blocks", "time", "weights", "exposure", "domain"
 
 NOT_RUN = Outcome(statistic=np.nan, pvalue=np.nan, how="")
 """Where and how much the groups differ can be asked without testing whether they do."""
@@ -102,14 +104,19 @@ class _SingleResult:
         facts = {"groups": ", ".join(groups)}
         if self._study.design.clusters is not None:
             facts["clusters"] = f"{self._study.design.n_clusters:,}"
+        if self._study.design.blocks is not None:
+            facts["blocks"] = f"{self._study.design.blocks.max() + 1:,}"
         facts |= sampling_facts(self._study, self._tests.hypothesis)
         return facts | embedding_facts(self.embedding) | {"method": self.method}
 
     def __repr__(self) -> str:
+        return self._report(self.facts())
+
+    def _report(self, facts: dict[str, str]) -> str:
         answer = f"p-value = {self.pvalue:.4g}"
         if not self._method.names_evidence:
             answer = f"{self.statistic_name} = {self.statistic:.4g}, {answer}"
-        return report(self.title, self.facts(), answer, self.notes)
+        return report(self.title, facts, answer, self.notes)
 
 
 class TestResult(_SingleResult, Pictured):
@@ -123,8 +130,8 @@ class TestResult(_SingleResult, Pictured):
     method : str
         How the p-value was obtained.
     evidence : str
-        From the adaptive test, which kind of evidence led and at what values, or "none" if the
-        p-value is over 0.1. From the others it is empty.
+        From the omnibus and adaptive tests, which kind of evidence led, or "none" if the p-value
+        is over 0.1. From the others it is empty.
     sizes : pandas.Series
         The number of units in each group.
     kind : str
@@ -177,7 +184,34 @@ class TestResult(_SingleResult, Pictured):
         return rows.sample, self._tests.hypothesis
 
     def facts(self) -> dict[str, str]:
-        facts = super().facts()
+        facts, words = self.all_facts(), self._outcome.plain_words
+        if not words:
+            return facts
+        lines = {name: facts[name] for name in _PLAIN_FACTS if name in facts}
+        masses = describe_masses(self.kind, self.embedding.n_events)
+        evidence = "no clear difference" if self.evidence == "none" else self.evidence
+        return lines | {
+            "values": masses,
+            "method": self._method.name,
+            **words,
+            "evidence": evidence,
+        }
+
+    def summary(self) -> Text:
+        """The result with its technical lines, and the effect size. It prints as it stands.
+
+        Examples
+        --------
+        >>> import pyisw
+        >>> result = pyisw.isw_test(*pyisw.datasets.simulate_circle(rng=1), method="omnibus")
+        >>> "weighting" in result.summary()
+        True
+        """
+        return Text(f"{self._report(self.all_facts())}\n\n{self.effect_size().round(3)!r}")
+
+    def all_facts(self) -> dict[str, str]:
+        """The lines of `summary`."""
+        facts = super().facts() | dict(self._outcome.details)
         if self._method.uses_kernel:
             facts["embedding"] += f"; {self.embedding.kernel} kernel"
         if self.evidence:

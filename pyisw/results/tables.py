@@ -31,7 +31,7 @@ class TableResult:
     ----------
     table : pandas.DataFrame
         One row per test, with `statistic` and `pvalue`. Where a test could not be run they
-        are NaN, and `note` gives the reason. The adaptive test adds `evidence`: see `TestResult`.
+        are NaN, and `note` gives the reason. The omnibus and adaptive tests add `evidence`.
         With `time`, `worth` is the number of independent units that would tell as much.
     dropped : dict
         The units left out on request, each with the reason.
@@ -66,7 +66,7 @@ class TableResult:
 
     def __repr__(self) -> str:
         table = self.table if self.table["note"].any() else self.table.drop(columns="note")
-        if "evidence" in table:  # the adaptive test's statistic looks like a p-value
+        if "evidence" in table:  # the statistic then looks like a p-value
             table = table.drop(columns="statistic")
         index = table.index.name is not None
         body = table.to_string(index=index, max_rows=60, float_format="{:.4g}".format)

@@ -15,6 +15,7 @@ from ..embedding.summaries import summarise
 from ..inference import Measurements, Sample
 from ..inference.permutation.scheme import sorting_key
 from ..windows.geometry import Windows
+from ..windows.scales import TRANSFORMED, Scales
 from ..windows.shares import shares_in
 from .exposure import is_uneven
 
@@ -53,9 +54,15 @@ def with_windows(embedding: Embedding, binned: Binned, windows: Windows) -> Meas
     """The slices are turned to the data, so that the domain's origin does not matter."""
     # Only events that were counted can be discarded: not weights, nor predictions.
     can_be_thinned = not is_uneven(embedding) and embedding.n_events.max() < _MOST_EVENTS
+    shares = list(shares_in(windows, binned))
+    scales, others = (
+        Scales(embedding.n_events, shares[0]),
+        () if is_uneven(embedding) else TRANSFORMED,
+    )
     return Measurements(
         sample=sample_of(on_principal_axes(embedding, binned.table)),
-        shares=list(shares_in(windows, binned)),
+        shares=shares,
+        transformed=[scales(own, scale) for scale in others for own in shares],
         thin=partial(_thinned, embedding, binned, windows) if can_be_thinned else None,
     )
 

@@ -45,6 +45,8 @@ class Study:
         options: EmbedOptions,
         given: DesignArguments,
         in_data: ColumnsOfData | None = None,
+        *,
+        takes_broken_pairs: bool = False,
     ) -> Study:
         """Embed `x` and `y`, read their design, and refuse or drop the units that lack a part."""
         x, given = lift_columns(x, given)
@@ -64,7 +66,7 @@ class Study:
         study = replace(study, design=read_design(given, columns, study.embedding, embeddings))
         study = study._with_all_known(options.nan_policy)._without_too_few(options.too_few)
         if study.design.are_pairs:
-            study = study._with_complete_pairs()
+            study = study._with_checked_pairs(takes_broken_pairs)
         warn_if_seldom_observed(study.embedding)
         # Strata, and the terms of a model, are each completed on their own.
         return study.completed() if study.design.groups and not study.design.by else study
@@ -120,12 +122,13 @@ class Study:
         assert embedding.binned is not None
         return replace(self, embedding=embedding, sources=[embedding.binned.table])
 
-    def _with_complete_pairs(self) -> Study:
-        """Drop the units whose partner was dropped. Any other flaw in the pairing is an error."""
+    def _with_checked_pairs(self, may_be_broken: bool) -> Study:
+        """Drop the units whose partner was dropped, unless pairs `may_be_broken`."""
         pairs, n_groups = self.design.clusters, len(self.groups.labels)
         assert pairs is not None
         places = pairs * n_groups + self.groups.codes
         repeated, single = np.bincount(places)[places] > 1, np.bincount(pairs)[pairs] < n_groups
+        single &= not may_be_broken
         if repeated.any() or (single.any() and not self.embedding.dropped):
             raise ValueError(
                 f"`paired` must have each id once in every group, but fails for "
@@ -134,7 +137,7 @@ class Study:
             )
         if single.any():
             study = self._keeping(~single, self.embedding.drop(single, "no partner left"))
-            return study._with_complete_pairs()
+            return study._with_checked_pairs(may_be_broken)
         if self.design.has_series:
             raise ValueError(
                 "With `paired`, the units of a pair must have the same `time`. Give each that of "

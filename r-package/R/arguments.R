@@ -10,7 +10,7 @@ arguments_of <- function(..., dots = list()) {
   }
   named <- list(...)
   arguments <- c(named[setdiff(names(named), names(dots))], dots)
-  for (name in intersect(c("groups", "by", "paired", "cluster"), names(arguments))) {
+  for (name in intersect(c("groups", "by", "paired", "cluster", "blocks"), names(arguments))) {
     arguments[name] <- list(per_unit(arguments[[name]], name))
   }
   support <- arguments[["support"]]
@@ -38,7 +38,7 @@ per_unit <- function(x, name) {
 
 # Vectors side by side, in a list or a matrix, as the data frame whose columns make one label.
 several_columns <- function(x, name) {
-  if (!name %in% c("paired", "cluster")) return(x)
+  if (!name %in% c("paired", "cluster", "blocks")) return(x)
   if (is_rows(x) && all(lengths(x) > 1)) {
     labels <- unique(lapply(x, row_labels))
     if (length(unique(lengths(x))) > 1 || length(labels) > 1) {

@@ -22,7 +22,7 @@
 #' @examples
 #' cells <- data.frame(donor = rep(1:20, each = 100), a = rnorm(2000), b = rnorm(2000))
 #' cells$ill <- cells$donor > 10
-#' isw_test(isw_clouds(cells, unit = "donor"), groups = "ill", method = "adaptive")
+#' isw_test(isw_clouds(cells, unit = "donor"), groups = "ill", method = "omnibus")
 #' @export
 isw_clouds <- function(points, unit, at = NULL, layout = NULL, n_landmarks = NULL, k = 10,
                        nan_policy = "raise") {

@@ -1,6 +1,6 @@
 #' ISW beside fdANOVA
 #'
-#' Runs the four ISW tests and those of the fdANOVA package on the same data. fdANOVA gets each
+#' Runs our tests and those of the fdANOVA package on the same data. fdANOVA gets each
 #' unit's proportions as a curve over the bins. A test that fails gets `NA` and a note, and the
 #' others go on. [set.seed()] governs the resampling.
 #'
@@ -10,8 +10,8 @@
 #'   TRP takes most of the time, and gives three rows.
 #' @param params The `params` of `fdANOVA::fanova.tests()`.
 #' @return An `isw_table`. `as.data.frame()` gives its columns `test`, `statistic`, `p.value`,
-#'   `seconds` and `note`, and `plot()` draws it. Our seconds include the embedding. The last row
-#'   is the adaptive test.
+#'   `seconds` and `note`, and `plot()` draws it. Our seconds include the embedding. The last rows
+#'   are the adaptive and omnibus tests.
 #' @examples
 #' curves <- matrix(rpois(12 * 30, 20), nrow = 12)
 #' if (requireNamespace("fdANOVA", quietly = TRUE)) {
@@ -30,8 +30,8 @@ isw_compare <- function(x, groups = NULL, group.label = NULL, tests = NULL, para
     n_resamples = n_resamples, rng = draw_seed(), dots = list(...)
   ))
   theirs <- script$fdanova_table(found$curves, found$codes, tests, params)
-  # The adaptive test comes last, so that the other rows keep their places.
-  is_last <- found$table$test == "ISW adaptive"
+  # The tests with windows come last, so that the other rows keep their places.
+  is_last <- found$table$test %in% c("ISW adaptive", "ISW omnibus")
   found$table <- rbind(found$table[!is_last, ], theirs, found$table[is_last, ])
   rownames(found$table) <- NULL
   found$names <- found$table$test

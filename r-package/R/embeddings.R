@@ -18,7 +18,7 @@
 #' @param too_few `"drop"` drops and reports units that are empty or have fewer than m events.
 #' @param ... For a bare table, `support`, `kind`, `totals`, `exposure` and `nan_policy` as in
 #'   [isw_histograms()].
-#' @param windows Also keep each unit's masses bin by bin, which `method = "adaptive"` needs. Events
+#' @param windows Also keep each unit's masses bin by bin, which `method = "omnibus"` needs. Events
 #'   that seldom share a point are put in 1,024 bins.
 #' @param t The heat kernel's time, in units of length squared.
 #' @return An `isw_embedding`. `as.matrix()` gives a row for each unit, slice by slice.

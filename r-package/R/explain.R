@@ -103,7 +103,7 @@ print.isw_estimates <- function(x, digits = 3, ...) {
 #' `isw_difference()` gives the first group's mean distribution
 #' less the second's, or with more groups each less the others.
 #'
-#' `summary()` gives the test with the first two of these.
+#' `summary()` gives the test with its technical lines, and the first two of these.
 #'
 #' @param result,object The result of [isw_test()]; for the effect size and the difference, also of
 #'   [isw_term()].
@@ -156,8 +156,10 @@ isw_difference <- function(result, smooth = NULL) {
 #' @export
 summary.isw_test <- function(object, confidence = 0.95, ...) {
   refuse_dots(...)
+  test <- object
+  if (!is.null(test$details)) test$facts <- test$details
   parts <- list(
-    test = object, effect_size = isw_effect_size(object, confidence), slices = isw_slices(object),
+    test = test, effect_size = isw_effect_size(object, confidence), slices = isw_slices(object),
     confidence = confidence
   )
   structure(parts, class = "summary.isw_test")

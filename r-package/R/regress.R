@@ -22,7 +22,7 @@
 #' @export
 isw_regress <- function(x, formula, data = NULL, domain = NULL, cluster = NULL,
                         method = "harmonic", calibrate = TRUE, n_resamples = 9999, ...,
-                        time = NULL, sampling_weights = NULL) {
+                        time = NULL, sampling_weights = NULL, blocks = NULL) {
   name <- data_name(match.call())
   if (is.character(formula)) {
     formula <- stats::as.formula(sub("^\\s*~?", "~", formula), parent.frame())
@@ -34,7 +34,9 @@ isw_regress <- function(x, formula, data = NULL, domain = NULL, cluster = NULL,
     x = x, domain = domain, method = method, calibrate = calibrate, n_resamples = n_resamples,
     rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
   )
-  sampling <- list(cluster = cluster, time = time, sampling_weights = sampling_weights)
+  sampling <- list(
+    cluster = cluster, blocks = blocks, time = time, sampling_weights = sampling_weights
+  )
   arguments <- c(arguments, regression_model(arguments$x, formula, data, sampling))
   result <- new_table(name, call_engine("regress", arguments))
   rownames(result$table) <- result$table$term

@@ -10,10 +10,13 @@
 #' @param by Each unit's stratum, given like `groups`. A column of the events that varies within
 #'   units splits them, one unit for each stratum.
 #' @param adjust A method of [p.adjust()], or of statsmodels' `multipletests`.
-#' @param ... `paired`, `cluster`, `time`, `sampling_weights` and the other options of [isw_test()].
+#' @param reference A group. Each other group is then tested against this one alone, which is
+#'   `group2`: the one that is subtracted.
+#' @param ... `paired`, `cluster`, `blocks`, `time`, `sampling_weights` and the other options of
+#'   [isw_test()].
 #' @return An `isw_table`, whose `table` has the columns `p.value`, `p.adjusted` and `note`, and
-#'   from the adaptive test `evidence`. With `time`, `worth` is the number of independent units
-#'   that would tell as much. It has methods for
+#'   from the omnibus and adaptive tests `evidence`. With `time`, `worth` is the number of
+#'   independent units that would tell as much. It has methods for
 #'   `print()`, `plot()`, `as.data.frame()` and broom's `tidy()`. The result of
 #'   `isw_pairwise()` is also a `pairwise.htest`, with the matrix of adjusted p-values as `p.value`.
 #' @examples
@@ -22,17 +25,28 @@
 #' isw_pairwise(days, groups = "origin", time = "date")
 #' isw_screen(days, groups = "weekend", by = "origin")
 #' @export
-isw_pairwise <- function(x, groups, adjust = "holm", domain = NULL, method = "harmonic", ...) {
+isw_pairwise <- function(x, groups, adjust = "holm", domain = NULL, method = "harmonic", ...,
+                         reference = NULL) {
+  if (length(reference) > 1) fail("`reference` must be one group.")
+  if (is.object(reference)) reference <- as.character(reference)
   result <- new_table(data_name(match.call()), call_engine("pairwise", arguments_of(
-    x = x, groups = groups, adjust = adjust, domain = domain, method = method,
+    x = x, groups = groups, reference = reference, adjust = adjust, domain = domain, method = method,
     rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
   )))
-  groups <- result$names
-  triangle <- matrix(NA_real_, length(groups), length(groups), dimnames = list(groups, groups))
-  triangle[lower.tri(triangle)] <- result$table$p.adjusted
-  result$p.value <- triangle[-1, -length(groups), drop = FALSE]
+  result$p.value <- pairwise_matrix(result$table, result$names, !is.null(reference))
   result$p.adjust.method <- adjust
   structure(result, class = c(class(result), "pairwise.htest"))
+}
+
+# As pairwise.t.test() has it; or with a reference, one column.
+pairwise_matrix <- function(table, groups, has_reference) {
+  if (has_reference) {
+    labels <- lapply(list(table$group1, table$group2[1]), as.character)
+    return(matrix(table$p.adjusted, dimnames = labels))
+  }
+  triangle <- matrix(NA_real_, length(groups), length(groups), dimnames = list(groups, groups))
+  triangle[lower.tri(triangle)] <- table$p.adjusted
+  triangle[-1, -length(groups), drop = FALSE]
 }
 
 #' @rdname isw_pairwise

@@ -12,7 +12,8 @@
 #'   names are matched to those of the columns.
 #' @param domain For bare tables. By default their bins are equal parts of an interval.
 #' @param paired `TRUE` pairs the units of `x` and `y`: by name if they share row names, and else by
-#'   row. With `groups`, give each unit's pair, like `cluster`.
+#'   row. With `groups`, give each unit's pair, like `cluster`. The omnibus test also takes
+#'   broken pairs.
 #' @param cluster Which units are not independent, such as the days of one person, given like
 #'   `groups`; or as several columns, by their names or in a data frame, which together make one
 #'   label. A cluster may lie in one group or span several. With `time`, clusters are series side by
@@ -22,34 +23,36 @@
 #'   time. There may be gaps, and several units at one time.
 #' @param sampling_weights How many members of the population each unit stands for, given like
 #'   `groups`. Give the primary sampling units as `cluster`. Units of weight 0 are dropped.
-#' @param method `"adaptive"` is recommended. It joins the slices, T and windows at every scale, and
-#'   so sees local differences too. Its permutations have a fixed seed, so it gives the same answer
-#'   twice; give `rng`, a whole number, for others. `"harmonic"`, the default, uses the slices
-#'   alone: it is much quicker, resamples nothing, and needs only a plain embedding.
-#'   `"bootstrap"` and `"asymptotic"` test T, the unbiased squared distance between the centroids.
-#'   [set.seed()] governs the bootstrap.
+#' @param blocks Batches, sites or plates of any sizes, given like `cluster`. Units are compared
+#'   only within them.
+#' @param method Use `"omnibus"`. It sees broad and local differences, in shares and in their
+#'   ratios, and permutes under any blocks and clusters. Its permutations have a fixed seed, so it
+#'   gives the same answer twice; give `rng`, a whole number, for others. `"harmonic"`, the default,
+#'   uses the slices alone: it is much quicker, resamples nothing, and needs only a plain embedding.
+#'   `"adaptive"` adds windows of shares. `"bootstrap"` and `"asymptotic"` test T, the unbiased
+#'   squared distance between the centroids. [set.seed()] governs the bootstrap.
 #' @param calibrate `FALSE` gives the paper's procedure as published, which rejects too often
 #'   where a group is small.
-#' @param n_resamples For the bootstrap; and the most that the adaptive test draws, which stops once
-#'   it is sure.
+#' @param n_resamples For the bootstrap; and the most permutations, which stop once the answer
+#'   is sure.
 #' @param formula `counts ~ group`, where `counts` is a matrix or a data frame with a unit in each
 #'   row.
 #' @param data,subset,na.action As in [lm()], once the rows are [matched][isw-inputs] to the units.
-#'   `paired`, `cluster`, `time`, `sampling_weights`, `totals` and `exposure` are also looked up in
-#'   `data`.
+#'   `paired`, `cluster`, `blocks`, `time`, `sampling_weights`, `totals` and `exposure` are also
+#'   looked up in `data`.
 #' @param totals The number of events behind each row of proportions.
 #' @param exposure How long each bin of each unit was observed: see [isw_histograms()].
 #' @param ... The options of [isw_embed()]. `nan_policy = "omit"` drops and reports the units with
 #'   a missing value.
 #' @return An `htest` of class `isw_test`. It also has the groups' `sizes`, `how` the p-value was
-#'   obtained, the `kind` of the masses, the units `dropped`, and `notes`; and from the adaptive
-#'   test, which kind of `evidence` led. It keeps the data, for
+#'   obtained, the `kind` of the masses, the units `dropped`, and `notes`; and from the omnibus
+#'   and adaptive tests, which kind of `evidence` led. It keeps the data, for
 #'   [summary()][isw_slices] and [plot()][plot.isw_test]. broom's `tidy()` and `glance()` work.
 #' @inherit isw-package references
 #' @examples
 #' newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 #' days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
-#' isw_test(days, groups = "weekend", time = "date", method = "adaptive")
+#' isw_test(days, groups = "weekend", time = "date", method = "omnibus")
 #'
 #' counts <- matrix(rpois(40 * 12, 10), nrow = 40)
 #' arm <- gl(2, 20, labels = c("control", "treated"))
@@ -66,13 +69,14 @@ isw_test <- function(x, ...) {
 isw_test.default <- function(x, y = NULL, groups = NULL, group.label = NULL, domain = NULL,
                              paired = FALSE, cluster = NULL, method = "harmonic",
                              calibrate = TRUE, n_resamples = 9999, ..., time = NULL,
-                             sampling_weights = NULL) {
+                             sampling_weights = NULL, blocks = NULL) {
   name <- data_name(match.call())
   units <- units_in_rows(x, groups, group.label)
   arguments <- arguments_of(
     x = units$x, groups = units$groups, y = y, domain = domain, paired = paired, cluster = cluster,
-    time = time, sampling_weights = sampling_weights, method = method, calibrate = calibrate,
-    n_resamples = n_resamples, rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
+    blocks = blocks, time = time, sampling_weights = sampling_weights, method = method,
+    calibrate = calibrate, n_resamples = n_resamples,
+    rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
   )
   result <- new_htest(call_engine("test", arguments), name, "isw_test")
   result$arguments <- arguments
@@ -83,12 +87,12 @@ isw_test.default <- function(x, y = NULL, groups = NULL, group.label = NULL, dom
 #' @export
 isw_test.formula <- function(formula, data, subset, na.action, paired = FALSE, cluster = NULL,
                              ..., totals = NULL, time = NULL, sampling_weights = NULL,
-                             exposure = NULL) {
+                             exposure = NULL, blocks = NULL) {
   if (missing(data)) data <- NULL
   if (missing(na.action)) na.action <- getOption("na.action", "na.fail")
   extras <- list(
     subset = if (!missing(subset)) substitute(subset), paired = substitute(paired),
-    cluster = substitute(cluster), time = substitute(time),
+    cluster = substitute(cluster), blocks = substitute(blocks), time = substitute(time),
     sampling_weights = substitute(sampling_weights), exposure = substitute(exposure),
     totals = if (any(all.vars(substitute(totals)) %in% names(data))) substitute(totals) else totals
   )
@@ -96,7 +100,8 @@ isw_test.formula <- function(formula, data, subset, na.action, paired = FALSE, c
   result <- isw_test.default(
     frame$response,
     groups = frame$groups, paired = frame$paired, cluster = frame$cluster, totals = frame$totals,
-    time = frame$time, sampling_weights = frame$sampling_weights, exposure = frame$exposure, ...
+    blocks = frame$blocks, time = frame$time, sampling_weights = frame$sampling_weights,
+    exposure = frame$exposure, ...
   )
   result$data.name <- frame$name
   result$na.action <- frame$na.action
@@ -170,6 +175,7 @@ new_htest <- function(found, name, class = NULL) {
   for (field in c("statistic", "parameter", "sizes", "facts", "dropped")) {
     found[field] <- list(unlist(found[[field]]))
   }
+  found$details <- unlist(found$details)
   structure(c(found, data.name = name), class = c(class, "isw_htest", "htest"))
 }
 
@@ -177,7 +183,7 @@ new_htest <- function(found, name, class = NULL) {
 print.isw_htest <- function(x, digits = getOption("digits"), ...) {
   shown <- function(value) format(unname(value), digits = max(1, digits - 3))
   print_head(x)
-  # The adaptive test's statistic looks like a p-value, and is not one.
+  # A test that names its evidence has a statistic that looks like a p-value, and is not one.
   if (is.null(x$evidence)) cat(names(x$statistic), " = ", shown(x$statistic), ", ", sep = "")
   cat("p-value = ", shown(x$p.value), "\n", sep = "")
   print_notes(x)

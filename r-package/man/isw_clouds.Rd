@@ -48,5 +48,5 @@ the measurements on one scale first. The order of the rows does not matter.
 \examples{
 cells <- data.frame(donor = rep(1:20, each = 100), a = rnorm(2000), b = rnorm(2000))
 cells$ill <- cells$donor > 10
-isw_test(isw_clouds(cells, unit = "donor"), groups = "ill", method = "adaptive")
+isw_test(isw_clouds(cells, unit = "donor"), groups = "ill", method = "omnibus")
 }

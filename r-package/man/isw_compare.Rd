@@ -35,19 +35,19 @@ TRP takes most of the time, and gives three rows.}
 \item{calibrate}{\code{FALSE} gives the paper's procedure as published, which rejects too often
 where a group is small.}
 
-\item{n_resamples}{For the bootstrap; and the most that the adaptive test draws, which stops once
-it is sure.}
+\item{n_resamples}{For the bootstrap; and the most permutations, which stop once the answer
+is sure.}
 
 \item{...}{The options of \code{\link[=isw_embed]{isw_embed()}}. \code{nan_policy = "omit"} drops and reports the units with
 a missing value.}
 }
 \value{
 An \code{isw_table}. \code{as.data.frame()} gives its columns \code{test}, \code{statistic}, \code{p.value},
-\code{seconds} and \code{note}, and \code{plot()} draws it. Our seconds include the embedding. The last row
-is the adaptive test.
+\code{seconds} and \code{note}, and \code{plot()} draws it. Our seconds include the embedding. The last rows
+are the adaptive and omnibus tests.
 }
 \description{
-Runs the four ISW tests and those of the fdANOVA package on the same data. fdANOVA gets each
+Runs our tests and those of the fdANOVA package on the same data. fdANOVA gets each
 unit's proportions as a curve over the bins. A test that fails gets \code{NA} and a note, and the
 others go on. \code{\link[=set.seed]{set.seed()}} governs the resampling.
 }

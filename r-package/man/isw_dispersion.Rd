@@ -27,7 +27,8 @@ or the name of a column of the events.}
 a missing value.}
 
 \item{paired}{\code{TRUE} pairs the units of \code{x} and \code{y}: by name if they share row names, and else by
-row. With \code{groups}, give each unit's pair, like \code{cluster}.}
+row. With \code{groups}, give each unit's pair, like \code{cluster}. The omnibus test also takes
+broken pairs.}
 
 \item{cluster}{Which units are not independent, such as the days of one person, given like
 \code{groups}; or as several columns, by their names or in a data frame, which together make one

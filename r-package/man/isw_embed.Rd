@@ -45,7 +45,7 @@ sizes, but not to the harmonic test.}
 \item{...}{For a bare table, \code{support}, \code{kind}, \code{totals}, \code{exposure} and \code{nan_policy} as in
 \code{\link[=isw_histograms]{isw_histograms()}}.}
 
-\item{windows}{Also keep each unit's masses bin by bin, which \code{method = "adaptive"} needs. Events
+\item{windows}{Also keep each unit's masses bin by bin, which \code{method = "omnibus"} needs. Events
 that seldom share a point are put in 1,024 bins.}
 
 \item{t}{The heat kernel's time, in units of length squared.}

@@ -11,7 +11,8 @@ isw_pairwise(
   adjust = "holm",
   domain = NULL,
   method = "harmonic",
-  ...
+  ...,
+  reference = NULL
 )
 
 isw_screen(
@@ -35,22 +36,26 @@ or the name of a column of the events.}
 
 \item{domain}{For bare tables. By default their bins are equal parts of an interval.}
 
-\item{method}{\code{"adaptive"} is recommended. It joins the slices, T and windows at every scale, and
-so sees local differences too. Its permutations have a fixed seed, so it gives the same answer
-twice; give \code{rng}, a whole number, for others. \code{"harmonic"}, the default, uses the slices
-alone: it is much quicker, resamples nothing, and needs only a plain embedding.
-\code{"bootstrap"} and \code{"asymptotic"} test T, the unbiased squared distance between the centroids.
-\code{\link[=set.seed]{set.seed()}} governs the bootstrap.}
+\item{method}{Use \code{"omnibus"}. It sees broad and local differences, in shares and in their
+ratios, and permutes under any blocks and clusters. Its permutations have a fixed seed, so it
+gives the same answer twice; give \code{rng}, a whole number, for others. \code{"harmonic"}, the default,
+uses the slices alone: it is much quicker, resamples nothing, and needs only a plain embedding.
+\code{"adaptive"} adds windows of shares. \code{"bootstrap"} and \code{"asymptotic"} test T, the unbiased
+squared distance between the centroids. \code{\link[=set.seed]{set.seed()}} governs the bootstrap.}
 
-\item{...}{\code{paired}, \code{cluster}, \code{time}, \code{sampling_weights} and the other options of \code{\link[=isw_test]{isw_test()}}.}
+\item{...}{\code{paired}, \code{cluster}, \code{blocks}, \code{time}, \code{sampling_weights} and the other options of
+\code{\link[=isw_test]{isw_test()}}.}
+
+\item{reference}{A group. Each other group is then tested against this one alone, which is
+\code{group2}: the one that is subtracted.}
 
 \item{by}{Each unit's stratum, given like \code{groups}. A column of the events that varies within
 units splits them, one unit for each stratum.}
 }
 \value{
 An \code{isw_table}, whose \code{table} has the columns \code{p.value}, \code{p.adjusted} and \code{note}, and
-from the adaptive test \code{evidence}. With \code{time}, \code{worth} is the number of independent units
-that would tell as much. It has methods for
+from the omnibus and adaptive tests \code{evidence}. With \code{time}, \code{worth} is the number of
+independent units that would tell as much. It has methods for
 \code{print()}, \code{plot()}, \code{as.data.frame()} and broom's \code{tidy()}. The result of
 \code{isw_pairwise()} is also a \code{pairwise.htest}, with the matrix of adjusted p-values as \code{p.value}.
 }

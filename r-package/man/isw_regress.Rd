@@ -15,7 +15,8 @@ isw_regress(
   n_resamples = 9999,
   ...,
   time = NULL,
-  sampling_weights = NULL
+  sampling_weights = NULL,
+  blocks = NULL
 )
 }
 \arguments{
@@ -37,18 +38,18 @@ are constant within units.}
 label. A cluster may lie in one group or span several. With \code{time}, clusters are series side by
 side.}
 
-\item{method}{\code{"adaptive"} is recommended. It joins the slices, T and windows at every scale, and
-so sees local differences too. Its permutations have a fixed seed, so it gives the same answer
-twice; give \code{rng}, a whole number, for others. \code{"harmonic"}, the default, uses the slices
-alone: it is much quicker, resamples nothing, and needs only a plain embedding.
-\code{"bootstrap"} and \code{"asymptotic"} test T, the unbiased squared distance between the centroids.
-\code{\link[=set.seed]{set.seed()}} governs the bootstrap.}
+\item{method}{Use \code{"omnibus"}. It sees broad and local differences, in shares and in their
+ratios, and permutes under any blocks and clusters. Its permutations have a fixed seed, so it
+gives the same answer twice; give \code{rng}, a whole number, for others. \code{"harmonic"}, the default,
+uses the slices alone: it is much quicker, resamples nothing, and needs only a plain embedding.
+\code{"adaptive"} adds windows of shares. \code{"bootstrap"} and \code{"asymptotic"} test T, the unbiased
+squared distance between the centroids. \code{\link[=set.seed]{set.seed()}} governs the bootstrap.}
 
 \item{calibrate}{\code{FALSE} gives the paper's procedure as published, which rejects too often
 where a group is small.}
 
-\item{n_resamples}{For the bootstrap; and the most that the adaptive test draws, which stops once
-it is sure.}
+\item{n_resamples}{For the bootstrap; and the most permutations, which stop once the answer
+is sure.}
 
 \item{...}{The options of \code{\link[=isw_embed]{isw_embed()}}. \code{nan_policy = "omit"} drops and reports the units with
 a missing value.}
@@ -59,6 +60,9 @@ time. There may be gaps, and several units at one time.}
 
 \item{sampling_weights}{How many members of the population each unit stands for, given like
 \code{groups}. Give the primary sampling units as \code{cluster}. Units of weight 0 are dropped.}
+
+\item{blocks}{Batches, sites or plates of any sizes, given like \code{cluster}. Units are compared
+only within them.}
 }
 \value{
 An \code{isw_table}, whose \code{table} has a row for each term, named by it. \code{\link[=isw_term]{isw_term()}},

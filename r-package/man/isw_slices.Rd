@@ -49,7 +49,7 @@ attribute \code{note}.
 \code{isw_difference()} gives the first group's mean distribution
 less the second's, or with more groups each less the others.
 
-\code{summary()} gives the test with the first two of these.
+\code{summary()} gives the test with its technical lines, and the first two of these.
 }
 \examples{
 newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")

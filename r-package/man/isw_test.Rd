@@ -21,7 +21,8 @@ isw_test(x, ...)
   n_resamples = 9999,
   ...,
   time = NULL,
-  sampling_weights = NULL
+  sampling_weights = NULL,
+  blocks = NULL
 )
 
 \method{isw_test}{formula}(
@@ -35,7 +36,8 @@ isw_test(x, ...)
   totals = NULL,
   time = NULL,
   sampling_weights = NULL,
-  exposure = NULL
+  exposure = NULL,
+  blocks = NULL
 )
 }
 \arguments{
@@ -54,25 +56,26 @@ names are matched to those of the columns.}
 \item{domain}{For bare tables. By default their bins are equal parts of an interval.}
 
 \item{paired}{\code{TRUE} pairs the units of \code{x} and \code{y}: by name if they share row names, and else by
-row. With \code{groups}, give each unit's pair, like \code{cluster}.}
+row. With \code{groups}, give each unit's pair, like \code{cluster}. The omnibus test also takes
+broken pairs.}
 
 \item{cluster}{Which units are not independent, such as the days of one person, given like
 \code{groups}; or as several columns, by their names or in a data frame, which together make one
 label. A cluster may lie in one group or span several. With \code{time}, clusters are series side by
 side.}
 
-\item{method}{\code{"adaptive"} is recommended. It joins the slices, T and windows at every scale, and
-so sees local differences too. Its permutations have a fixed seed, so it gives the same answer
-twice; give \code{rng}, a whole number, for others. \code{"harmonic"}, the default, uses the slices
-alone: it is much quicker, resamples nothing, and needs only a plain embedding.
-\code{"bootstrap"} and \code{"asymptotic"} test T, the unbiased squared distance between the centroids.
-\code{\link[=set.seed]{set.seed()}} governs the bootstrap.}
+\item{method}{Use \code{"omnibus"}. It sees broad and local differences, in shares and in their
+ratios, and permutes under any blocks and clusters. Its permutations have a fixed seed, so it
+gives the same answer twice; give \code{rng}, a whole number, for others. \code{"harmonic"}, the default,
+uses the slices alone: it is much quicker, resamples nothing, and needs only a plain embedding.
+\code{"adaptive"} adds windows of shares. \code{"bootstrap"} and \code{"asymptotic"} test T, the unbiased
+squared distance between the centroids. \code{\link[=set.seed]{set.seed()}} governs the bootstrap.}
 
 \item{calibrate}{\code{FALSE} gives the paper's procedure as published, which rejects too often
 where a group is small.}
 
-\item{n_resamples}{For the bootstrap; and the most that the adaptive test draws, which stops once
-it is sure.}
+\item{n_resamples}{For the bootstrap; and the most permutations, which stop once the answer
+is sure.}
 
 \item{time}{Each unit's date, timestamp or number, given like \code{groups}, for units that follow
 each other, such as days. The test then allows for dependence between units that are close in
@@ -81,12 +84,15 @@ time. There may be gaps, and several units at one time.}
 \item{sampling_weights}{How many members of the population each unit stands for, given like
 \code{groups}. Give the primary sampling units as \code{cluster}. Units of weight 0 are dropped.}
 
+\item{blocks}{Batches, sites or plates of any sizes, given like \code{cluster}. Units are compared
+only within them.}
+
 \item{formula}{\code{counts ~ group}, where \code{counts} is a matrix or a data frame with a unit in each
 row.}
 
 \item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}, once the rows are \link[=isw-inputs]{matched} to the units.
-\code{paired}, \code{cluster}, \code{time}, \code{sampling_weights}, \code{totals} and \code{exposure} are also looked up in
-\code{data}.}
+\code{paired}, \code{cluster}, \code{blocks}, \code{time}, \code{sampling_weights}, \code{totals} and \code{exposure} are also
+looked up in \code{data}.}
 
 \item{totals}{The number of events behind each row of proportions.}
 
@@ -94,8 +100,8 @@ row.}
 }
 \value{
 An \code{htest} of class \code{isw_test}. It also has the groups' \code{sizes}, \code{how} the p-value was
-obtained, the \code{kind} of the masses, the units \code{dropped}, and \code{notes}; and from the adaptive
-test, which kind of \code{evidence} led. It keeps the data, for
+obtained, the \code{kind} of the masses, the units \code{dropped}, and \code{notes}; and from the omnibus
+and adaptive tests, which kind of \code{evidence} led. It keeps the data, for
 \link[=isw_slices]{summary()} and \link[=plot.isw_test]{plot()}. broom's \code{tidy()} and \code{glance()} work.
 }
 \description{
@@ -106,7 +112,7 @@ spread, and in events per unit. Only a unit's shape counts, and not its total.
 \examples{
 newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
-isw_test(days, groups = "weekend", time = "date", method = "adaptive")
+isw_test(days, groups = "weekend", time = "date", method = "omnibus")
 
 counts <- matrix(rpois(40 * 12, 10), nrow = 40)
 arm <- gl(2, 20, labels = c("control", "treated"))

@@ -137,6 +137,8 @@ OTHER_VALUES = {
     "domain": pyisw.Circle(),
     "paired": UNITS.pair.to_numpy(),
     "cluster": UNITS.pair.to_numpy(),
+    "blocks": np.arange(N_UNITS) // 9,
+    "reference": 0,
     "time": np.arange(N_UNITS),
     "sampling_weights": np.exp(UNITS.age.to_numpy()),
     "exposure": 1 + np.random.default_rng(8).random(COUNTS.shape),

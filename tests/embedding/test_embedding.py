@@ -253,7 +253,7 @@ def test_an_embedding_stands_for_its_data(counts, groups):
         ({"embedding": "quantile", "levels": [0.5, 2]}, "from 0 to 1"),
         ({"kernel": "heat"}, r"heat\(t\)"),
         ({"kernel": lambda eigenvalue: -1}, "0 or more"),
-        ({"slices": 3}, "Unknown option 'slices'"),
+        ({"slices": 3}, "unexpected keyword argument 'slices'"),
         ({"domain": Circle}, "must be a domain"),
     ],
 )

@@ -30,13 +30,13 @@ def test_compare_runs_all_twelve_and_equals_a_direct_call(counts):
     result = pyisw.compare(counts, groups=labels, params=params)
     assert list(r(".Random.seed")) == state
     table = result.table.set_index("test")
-    assert len(table) == 3 + 11 + 3 + 1
+    assert len(table) == 3 + 11 + 3 + 2
     assert table["pvalue"].isna().tolist() == (table.index == "CH").tolist()
     assert table["note"]["CH"].startswith("Failed")
     assert table["pvalue"]["ISW harmonic"] == pyisw.isw_test(counts, groups=labels).pvalue
-    assert table.index[-1] == "ISW adaptive"
+    assert list(table.index[-2:]) == ["ISW adaptive", "ISW omnibus"]
     adaptive = pyisw.isw_test(counts, groups=labels, method="adaptive")
-    assert table["pvalue"].iloc[-1] == adaptive.pvalue
+    assert table["pvalue"].iloc[-2] == adaptive.pvalue
     curves = to_r(counts.T / counts.sum(axis=1))
     for test in ("L2N", "L2B", "FN", "FB", "GPF"):
         direct = r("fdANOVA::fanova.tests")(curves, robjects.StrVector(labels), test).rx2(test)

@@ -56,7 +56,7 @@ def test_each_folder_is_one_layer_with_its_own_tests_and_a_row_in_the_manual():
     manual = (ROOT / "docs/development.md").read_text()
     assert re.findall(r"^\| `pyisw/(\w+)/` \|", manual, re.MULTILINE) == LAYERS
     for folder in LAYERS:
-        assert list((ROOT / "tests" / folder.lstrip("_")).glob("test_*.py")), folder
+        assert list((ROOT / "tests" / folder.lstrip("_")).rglob("test_*.py")), folder
 
 
 @pytest.mark.parametrize("layer", LAYERS)

@@ -35,6 +35,8 @@ class Design:
     """Each unit's code, from 0."""
     are_pairs: bool = False
     """Whether the clusters were declared to have one unit in each group."""
+    blocks: Array | None = None
+    """Each unit's code. Units are compared only within a block."""
     weights: Array | None = None
     """How many members of the population each unit stands for, up to a factor."""
     times: Array | None = None
@@ -48,6 +50,7 @@ class Design:
             groups=None if self.groups is None else self.groups.take(rows),
             by=None if self.by is None else self.by.take(rows),
             clusters=None if self.clusters is None else renumbered(self.clusters[rows]),
+            blocks=None if self.blocks is None else renumbered(self.blocks[rows]),
             weights=None if self.weights is None else self.weights[rows],
             times=None if self.times is None else self.times[rows],
             series=None if self.series is None else self.series[:, rows],
@@ -95,3 +98,8 @@ class Design:
 def renumbered(codes: Array) -> Array:
     """The same codes without gaps between them. Those of -1, for a missing label, stay."""
     return np.where(codes < 0, -1, np.searchsorted(np.unique(codes[codes >= 0]), codes))
+
+
+def kinds_within(codes: Array, kinds: Array) -> Array:
+    """For each code, how many kinds its units have."""
+    return np.bincount(np.unique(codes * (kinds.max() + 1) + kinds) // (kinds.max() + 1))

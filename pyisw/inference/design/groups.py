@@ -9,13 +9,15 @@ import numpy as np
 from ..._base import Array
 from ..._base.arguments import MAX_GROUPS, check_size
 from ..._base.messages import first_few, named
+from ..permutation.counting import count_arrangements
 from ..variance import sandwich
 from ..variance.choice import sandwich_for
 from ..variance.sandwich import Untestable
+from .comparisons import estimable
 from .design import Design
 from .fit import Fit, normalised, span
 from .hypothesis import Hypothesis
-from .terms import check_enough_units, in_variation, with_own_levels
+from .terms import block_levels, check_enough_units, in_variation, with_own_levels
 
 _FEW_UNITS = 1000
 """Among so few, making the hypothesis is a tenth of a test, and the last ones are kept."""
@@ -49,9 +51,33 @@ def compare_groups(design: Design, least_group: int) -> tuple[Hypothesis, Array 
             "with another group, or leave it out."
             + (_FOR_THESE_SERIES if was_in_time and design.times is None else "")
         )
+    if design.blocks is not None:
+        return _within_blocks(by_unit, design, levels, row_of)
     if design.is_plain:
         return of_groups(groups, clusters), row_of
     return of_sampled_groups(by_unit, design, levels), None
+
+
+def _within_blocks(
+    groups: Array, design: Design, levels: Array | None, row_of: Array | None
+) -> tuple[Hypothesis, Array | None]:
+    """Each block gets a level of its own. A cluster's units are averaged only within a block."""
+    assert design.blocks is not None
+    if row_of is not None and design.is_plain:
+        codes = row_of * (design.blocks.max() + 1) + design.blocks
+        _, first, row_of = np.unique(codes, return_index=True, return_inverse=True)
+        groups, design = groups[first], design.take(first)
+    else:
+        row_of = None
+    of_blocks, members = block_levels(design, len(groups)), _members(groups)
+    levels = of_blocks if levels is None else np.hstack([levels, of_blocks])
+    if not estimable(members[:, 1:] - members[:, 1:].mean(axis=0), levels).all():
+        raise Untestable(
+            "`blocks` leaves some groups with no block in common, so a difference between them "
+            "cannot be told from one between the blocks. If the blocks are a random sample, each "
+            "within one group, give them as `cluster`."
+        )
+    return of_sampled_groups(groups, design, levels), row_of
 
 
 def of_groups(groups: Array, clusters: Array | None = None) -> Hypothesis:
@@ -113,6 +139,9 @@ def of_sampled_groups(groups: Array, design: Design, levels: Array | None = None
     cell_groups, cell_clusters = groups, None
     if design.clusters is not None and design.times is None:
         cell_clusters, cell_groups = np.unique([design.clusters, groups], axis=1)
+    least_pvalue = chance_of_arrangement(cell_groups, cell_clusters)
+    if design.blocks is not None:
+        least_pvalue = max(least_pvalue, count_arrangements(groups, design.blocks).least_pvalue)
     return Hypothesis(
         fit=fit,
         contrasts=contrasts,
@@ -120,7 +149,7 @@ def of_sampled_groups(groups: Array, design: Design, levels: Array | None = None
         sandwich=sandwich_for(design, fit, contrasts, groups, are_levels=True),
         design=design,
         cells=groups,
-        least_pvalue=chance_of_arrangement(cell_groups, cell_clusters),
+        least_pvalue=least_pvalue,
         to_distance=2 * to_variance / float(1 - fractions @ fractions),
         groups=groups,
         group_means=means,

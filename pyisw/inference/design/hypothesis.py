@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ from ..sample import Sample, along_units
 from ..variance.sandwich import Sandwich, leverage_of
 from .design import Design
 from .fit import Fit
+
+
+class TermColumns(NamedTuple):
+    """Units x columns of a model matrix."""
+
+    tested: Array
+    beside: Array
+    """Those that the term is adjusted for."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,6 +46,8 @@ class Hypothesis:
     """The factor that turns a sum of squares into T, a squared distance."""
     groups: Array | None
     """Each unit's group, if the design is a comparison of groups."""
+    term: TermColumns | None = None
+    """If it is a term of a model instead."""
     group_means: Array | None = None
     """Groups x units: the weights that give each group's mean, unless they are equal within it."""
     in_variation: Array | float = 1.0

@@ -6,13 +6,14 @@ import numpy as np
 import scipy
 
 from ..._base import Array
+from ..._base.arguments import check_size
 from ..tolerances import SMALLEST
 from ..variance import sandwich
 from ..variance.choice import sandwich_for
 from ..variance.sandwich import Untestable
 from .design import Design
 from .fit import Fit, normalised, span
-from .hypothesis import Hypothesis
+from .hypothesis import Hypothesis, TermColumns
 
 LEAST_RESIDUAL_DOF = 3
 """A model must leave this many degrees of freedom, as 3 units against 2 would."""
@@ -30,6 +31,7 @@ def of_term(model: Array, term: Array, beside: Array, cells: Array, design: Desi
 
     `cells` codes the combinations of the term's factors; it is all 0 if the term has none.
     """
+    raw = TermColumns(tested=model[:, term], beside=model[:, beside])
     model = normalised(design.weighted(model))
     fit, reduced = Fit(basis=span(model), sqrt_weights=design.sqrt_weights), span(model[:, beside])
     columns = model[:, term]
@@ -40,16 +42,8 @@ def of_term(model: Array, term: Array, beside: Array, cells: Array, design: Desi
     check_enough_units(fit)
     members = normalised(design.weighted(1.0 * (cells[:, None] == np.arange(cells.max() + 1)))).T
     are_levels = rank > 1 and np.allclose(members.T @ (members @ columns), columns)
-    if are_levels:
-        directions = members @ space  # each level against the rest, as for groups
-    elif rank > 1:
-        # Start from the units of most leverage, so that the coding of the term does not matter.
-        directions = scipy.linalg.qr(space.T, mode="economic", pivoting=True)[0].T
-    else:
-        directions = np.ones((1, 1))
-    lengths = np.linalg.norm(directions, axis=1)
-    directions, lengths = directions[lengths > _NO_LENGTH], lengths[lengths > _NO_LENGTH]
-    contrasts = (directions / lengths[:, None]) @ design.weighted(space).T
+    directions, lengths = directions_in(space, members if are_levels else None)
+    contrasts = directions @ design.weighted(space).T
     lengthening = np.linalg.norm(contrasts, axis=1)  # by the weights; 1 without them
     contrasts /= lengthening[:, None]
     parts = (lengths * lengthening) ** 2
@@ -67,8 +61,35 @@ def of_term(model: Array, term: Array, beside: Array, cells: Array, design: Desi
         least_pvalue=max(0.5 ** (n_parts - 1), SMALLEST),
         to_distance=to_variance,
         groups=None,
+        term=raw,
         in_variation=in_variation(fit, to_variance),
     )
+
+
+def directions_in(space: Array, members: Array | None) -> tuple[Array, Array]:
+    """Contrasts of length 1, as rows in the coordinates of `space`; and what each counts for.
+
+    If the term is a factor, `members` is its levels x units, each of length 1.
+    """
+    if space.shape[1] == 1:
+        directions = np.ones((1, 1))
+    elif members is not None:
+        directions = members @ space  # each level against the rest, as for groups
+    else:
+        # Start from the units of most leverage, so that the coding of the term does not matter.
+        directions = scipy.linalg.qr(space.T, mode="economic", pivoting=True)[0].T
+    lengths = np.linalg.norm(directions, axis=1)
+    kept = lengths > _NO_LENGTH
+    return directions[kept] / lengths[kept, None], lengths[kept]
+
+
+def block_levels(design: Design, n_units: int) -> Array:
+    """The columns that give each block a level of its own, about the average block."""
+    if design.blocks is None:
+        return np.empty((n_units, 0))
+    check_size((8, n_units, design.blocks.max() + 1), "A level for each block", "Use `cluster`.")
+    levels = sandwich.cluster_basis(design.blocks)[:, 1:]
+    return np.asarray(levels - design.average(n_units) @ levels)
 
 
 def among(hypothesis: Hypothesis, kept: Array) -> tuple[Hypothesis, float]:
@@ -122,7 +143,7 @@ def with_own_levels(columns: Array, beside: Array, design: Design) -> tuple[Desi
     if shares.min(initial=1) < WITHIN_SERIES:
         return replace(design, times=None), nothing
     levels = within_series.basis[:, 1:]
-    return design, levels - np.average(levels, axis=0, weights=design.weights)
+    return design, levels - design.average(len(levels)) @ levels
 
 
 def check_enough_units(fit: Fit) -> None:

@@ -6,7 +6,8 @@ cannot be permuted.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,13 +23,20 @@ from ..combining import slice_weights
 from ..design.hypothesis import Hypothesis
 from ..local.window_tests import WindowTests
 from ..permutation.scheme import PermutationScheme
-from ..permutation.statistics import Statistics, as_chi_square, rough_chi_square_tail
+from ..permutation.statistics import Statistics, Sums, as_chi_square, rough_chi_square_tail
 from ..permutation.studentised import Arrangements, Block, Columns
 from ..sample import Sample
-from ..tolerances import TINY
+from ..tolerances import ROUNDING, TINY
 
 EIGENSPACE_PART = 0.3
 """The part of a feature's weight that goes to its sum over the eigenspace."""
+
+POWERS = {"plain": 2, "scattered": 1}
+CALIBRATED_POWERS = {"plain": 2, "scattered": 3}
+"""In each sum over windows, the power of a window's standard deviation that weights its t^2."""
+
+_MOST_PRODUCTS = 512
+"""Up to this many units, their inner products cost no more than the first few hundred draws."""
 
 _LARGEST_EXPONENT = 80
 """exp(80) is near the top of single precision, and far beyond any permutation."""
@@ -70,9 +78,6 @@ class Evidence(ABC):
     @abstractmethod
     def calibrated(self, tests: WindowTests) -> Mapping[str, Tests]: ...
 
-    @abstractmethod
-    def describe(self, piece: str) -> str: ...
-
 
 @dataclass(frozen=True, eq=False)
 class SliceEvidence(Evidence):
@@ -106,22 +111,22 @@ class SliceEvidence(Evidence):
         of_sum = _test_of_sum(lambda: sample, sample.varies.sum(), hypothesis, found.variances)
         return {"slices": Tests.of(pvalues, weights), "T": of_sum}
 
-    def describe(self, piece: str) -> str:
-        return "smooth, along the slices" if piece == "slices" else "smooth, a broad shift"
-
 
 @dataclass(frozen=True, eq=False)
 class WindowEvidence(Evidence):
-    """A sum, which finds many "scattered" changes; and a harmonic mean, for one "local" change.
+    """Sums, which find many small changes; and a harmonic mean, for one "local" change.
 
-    In the sum a squared t is weighted by its window's standard deviation. That lies halfway
-    between equal weights, under which nearly empty windows add noise, and the plain sum of squared
-    differences, which the fullest windows rule.
+    The "plain" sum is of the squared differences, and the most variable windows rule it. In the
+    "scattered" one a squared t is weighted by its window's standard deviation. That lies halfway to
+    equal weights, under which nearly empty windows would add noise.
     """
 
     windows: WindowValues
 
     def statistics(self, scheme: PermutationScheme) -> UnderArrangements:
+        powers = {name: POWERS[name] for name in self.weights if name != "local"}
+        if "local" not in self.weights and scheme.n_units <= _MOST_PRODUCTS:
+            return Sums(self.windows, powers, scheme)
         columns = Columns(self.windows.read, self.windows.blocks(scheme.n_units), scheme)
         importance = _importance(columns.spreads).astype(np.float32)
         typical = float(as_chi_square(np.array([scheme.weights.sum()]), scheme.residual_dof)[0])
@@ -134,20 +139,25 @@ class WindowEvidence(Evidence):
             np.minimum(exponents, _LARGEST_EXPONENT, out=exponents)
             return np.asarray(np.exp(exponents, out=exponents) @ importance[block.which])
 
-        return Statistics(columns, {"scattered": columns.spreads}, {"local": mean_inverse})
+        sums = {name: columns.spreads**power for name, power in powers.items()}
+        return Statistics(columns, sums, {"local": mean_inverse} if "local" in self.weights else {})
 
     def calibrated(self, tests: WindowTests) -> Mapping[str, Tests]:
         windows, found = self.windows, tests.of(self.windows)
 
-        def sample() -> Sample:
-            return Sample.of_windows(windows.whole(), tests.n_events)
+        def sample(power: float) -> Sample:
+            whole = Sample.of_windows(windows.whole(), tests.n_events)
+            spreads = np.maximum(whole.scales**2, ROUNDING)
+            return replace(whole, scales=spreads ** (power / 2 - 1))
 
-        of_sum = _test_of_sum(sample, windows.n_windows, tests.hypothesis, found.variances[:, None])
-        return {"scattered": of_sum, "local": Tests.of(found.pvalues, _importance(found.spreads))}
-
-    def describe(self, piece: str) -> str:
-        where = "local, " if piece == "local" else "scattered over many places, each "
-        return where + self.windows.describe()
+        variances = found.variances[:, None]
+        return {"local": Tests.of(found.pvalues, _importance(found.spreads))} | {
+            name: _test_of_sum(
+                partial(sample, power), windows.n_windows, tests.hypothesis, variances
+            )
+            for name, power in CALIBRATED_POWERS.items()
+            if name in self.weights
+        }
 
     def rests_on_few(self, hypothesis: Hypothesis) -> bool:
         """Whether most of a sum's excess comes from a few windows that stand out on their own.

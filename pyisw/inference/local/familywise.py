@@ -41,10 +41,10 @@ def familywise_pvalues(
         pvalues = np.array([own.of(windows, wanted).pvalues for own in by_contrast])
         return np.where(wanted, np.fmin(n_tests * pvalues, 1), 1)
 
-    if route.scheme is None:
+    if route.exchange is None:
         pvalues = [bonferroni(windows) for windows in widths]
     else:
-        pvalues, least = largest_t_pvalues(widths, route.scheme, level, n_resamples, rng)
+        pvalues, least = largest_t_pvalues(widths, route.exchange.scheme, level, n_resamples, rng)
         if min(p.min() for p in pvalues) <= max(level, least):
             is_in_doubt = route.doubt(rng)
             for windows, permuted in zip(widths, pvalues, strict=True):

@@ -13,6 +13,7 @@ METHODS = [
     "bootstrap",
     "asymptotic",
     "adaptive",
+    "omnibus",
 ]
 """Each is a file in this folder, with a class of the same name. `compare` keeps this order."""
 

@@ -7,12 +7,14 @@ The weights were fixed on the scenarios of benchmarks/tuning.py, which are not t
 test's power is reported.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from ..evidence.joining import join
 from ..evidence.pieces import Evidence, SliceEvidence, WindowEvidence
-from ..permutation.choice import choose_route
+from ..permutation.choice import Route, choose_route
 from ..problem import Measurements, Problem
 from .base import Method, Outcome, generator
 
@@ -32,11 +34,17 @@ class Adaptive(Method):
 
     def test(self, problem: Problem) -> Outcome:
         rng = generator(self.rng)
-        route = choose_route(problem, rng)
-        outcome = join(list(all_evidence(route.data)), route, self.n_resamples, rng)
+        route = self.route(problem, rng)
+        outcome = join(all_evidence, route, self.n_resamples, rng, describe=_describe)
         n_windows = sum(windows.n_windows for windows in route.data.shares)
         how = f"adaptive, over the slices, T and {n_windows:,} windows; {outcome.how}"
         return replace(outcome, how=how)
+
+    def route(self, problem: Problem, rng: np.random.Generator) -> Route:
+        return choose_route(problem, rng)
+
+    def data_for(self, problem: Problem) -> Measurements:
+        return self.route(problem, generator(0)).data
 
     def describe(self, n_permutations: Sequence[int]) -> str:
         n_permuted, n_tests = sum(count > 0 for count in n_permutations), len(n_permutations)
@@ -48,11 +56,20 @@ class Adaptive(Method):
         return line
 
 
-def all_evidence(data: Measurements) -> Iterator[Evidence]:
-    yield SliceEvidence(OF_SLICES, data.sample)
+def all_evidence(data: Measurements) -> list[Evidence]:
+    evidence: list[Evidence] = [SliceEvidence(OF_SLICES, data.sample)]
     finest, *wider = data.shares
     for windows in data.shares:
         part = 1 / len(data.shares)
         if wider and finest.are_given_bins:
             part = FINEST_PART if windows is finest else (1 - FINEST_PART) / len(wider)
-        yield WindowEvidence({name: part * own for name, own in OF_WINDOWS.items()}, windows)
+        weights = {name: part * own for name, own in OF_WINDOWS.items()}
+        evidence.append(WindowEvidence(weights, windows))
+    return evidence
+
+
+def _describe(evidence: Evidence, piece: str) -> str:
+    if not isinstance(evidence, WindowEvidence):
+        return "smooth, along the slices" if piece == "slices" else "smooth, a broad shift"
+    where = "local, " if piece == "local" else "scattered over many places, each "
+    return where + evidence.windows.describe()

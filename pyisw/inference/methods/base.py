@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..._base import Array
 from ..._base.arguments import whole_number
 from ..._base.types import Seed
 from ..design.hypothesis import Hypothesis
-from ..problem import Problem
+from ..problem import Measurements, Problem
 from ..sample import Sample
 from ..tolerances import RELATIVE_TIE, SMALLEST
 from ..variance.sandwich import Untestable
@@ -40,6 +40,12 @@ class Outcome:
     evidence: str = ""
     """Which kind of evidence led, if the method joins several."""
     n_permutations: int = 0
+    why_calibrated: str = ""
+    """If such a method's p-value is not that of the permutations, why. It completes "because"."""
+    plain_words: Mapping[str, str] = field(default_factory=dict)
+    """If there are any, the result prints these, and leaves the technical lines to `summary`."""
+    details: Mapping[str, str] = field(default_factory=dict)
+    """More lines for that."""
     n_coordinates: int = 0
     """Those of the slices that vary."""
 
@@ -61,6 +67,9 @@ class Method(ABC):
 
     needs_windows: ClassVar[bool] = False
     """Whether it looks at the windows as well as the slices."""
+    needs_scales: ClassVar[bool] = False
+    """Whether it also looks at their roots and logs."""
+    takes_broken_pairs: ClassVar[bool] = False
     has_published_form: ClassVar[bool] = True
     """Whether it can be run without calibration, as in the paper."""
     statistic_name: ClassVar[str]
@@ -79,13 +88,13 @@ class Method(ABC):
         outcome = self.test(problem)
         used = int(problem.rows.sample.varies.sum())
         outcome = replace(outcome, pvalue=max(outcome.pvalue, SMALLEST), n_coordinates=used)
-        if outcome.pvalue < (floor := self.floor(hypothesis)):
+        if outcome.pvalue < (floor := self.floor(hypothesis, outcome)):
             outcome = replace(outcome, pvalue=floor, notes=(AT_FLOOR.format(floor),))
         if hypothesis.sandwich.serial is not None and hypothesis.sandwich.serial.is_among_drifts:
             outcome = replace(outcome, notes=(*outcome.notes, _AMONG_DRIFTS))
         return outcome
 
-    def floor(self, hypothesis: Hypothesis) -> float:
+    def floor(self, hypothesis: Hypothesis, outcome: Outcome | None = None) -> float:
         """The least p-value that is reported for this design."""
         is_handful = self.calibrate and hypothesis.least_pvalue > _HANDFUL
         return hypothesis.least_pvalue if is_handful else 0.0
@@ -108,6 +117,10 @@ class Method(ABC):
     def least_group(self) -> int:
         """A variance takes two units, and the calibrated test's skewness a third."""
         return 3 if self.calibrate else 2
+
+    def data_for(self, problem: Problem) -> Measurements:
+        """The rows as the test will see them."""
+        return problem.rows
 
     def for_many_tests(self) -> Method:
         """The method as the rows of a table share it."""

@@ -5,6 +5,7 @@ largest of many skewed statistics is not, so where the groups plainly differ in 
 or in their spread, the test goes another way. Each check seldom fires by chance.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ..design.design import Design
 from ..local.window_tests import WindowTests
 from ..problem import Measurements, Problem
+from .any_design import Exchange
 from .depths import counts_differ, gaps_differ, parts_to_keep
 from .scheme import PermutationScheme, sorting_key
 from .spreads import spreads_differ
@@ -25,42 +27,66 @@ class Route:
     """A row for each of the hypothesis's."""
     window_tests: WindowTests
     """Of those data."""
-    scheme: PermutationScheme | None = None
+    exchange: Exchange | None = None
+    """None if the p-values are to be calibrated."""
+    permuted: Measurements
+    """A row for each of the exchange's."""
     obstacle: str = ""
-    """If there is no scheme, why. It completes "because"."""
+    """If there is no exchange, why. It completes "because"."""
     is_thinned: bool = False
 
     def doubt(self, rng: np.random.Generator, *, check_spreads: bool = True) -> str:
         """Why the calibrated p-value must be heeded beside that of the permutations, if it must."""
-        assert self.scheme is not None
-        if self.scheme.is_rough:
+        assert self.exchange is not None
+        scheme, data = self.exchange.scheme, self.permuted
+        if scheme.is_rough:
             return "the covariates leave few units"
-        data = self.data
-        if check_spreads and spreads_differ(data.sample, data.shares[0], self.scheme, rng):
+        if check_spreads and spreads_differ(data.sample, data.shares[0], scheme, rng):
             return "the spreads differ"
         return ""
 
 
+def tidy_design(problem: Problem) -> Exchange | None:
+    """Independent rows, in blocks or not; or clusters that each have every group once."""
+    scheme = PermutationScheme.of(problem.hypothesis)
+    return None if scheme is None else Exchange(scheme=scheme, row_of=problem.row_of)
+
+
 def choose_route(
-    problem: Problem, rng: np.random.Generator, tests: WindowTests | None = None
+    problem: Problem,
+    rng: np.random.Generator,
+    *,
+    exchange_for: Callable[[Problem], Exchange | None] = tidy_design,
+    prefers_thinning: bool = False,
 ) -> Route:
-    """`tests` are the problem's windows, if some have been tested before."""
+    """Where the groups differ in depth, they are thinned if counting adds little to the variance.
+
+    Otherwise they are calibrated, unless the method `prefers_thinning`.
+    """
     hypothesis, rows = problem.hypothesis, problem.rows
-    route = Route(data=rows, window_tests=tests or problem.window_tests)
-    if (scheme := PermutationScheme.of(hypothesis)) is None:
+    route = Route(data=rows, permuted=rows, window_tests=problem.window_tests)
+    if (exchange := exchange_for(problem)) is None:
         return replace(route, obstacle=f"of the {_what_prevents_exchange(hypothesis.design)}")
-    finest, n_events = rows.shares[0], rows.sample.n_events
-    if counts_differ(finest, n_events, hypothesis):
-        return replace(route, obstacle="the event counts differ")
-    if gaps_differ(finest, n_events, hypothesis):
-        if problem.units.thin is None:
+    finest, n_events, thin = rows.shares[0], rows.sample.n_events, problem.units.thin
+    is_noisier = counts_differ(finest, n_events, hypothesis)
+    if is_thinned := is_noisier or gaps_differ(finest, n_events, hypothesis):
+        if thin is None or (is_noisier and not prefers_thinning):
             return replace(route, obstacle="the event counts differ")
-        # Counting adds little to the variance here, so thinning costs little power.
         parts = parts_to_keep(n_events, hypothesis)
-        parts = parts if problem.row_of is None else parts[problem.row_of]
-        thinned = replace(problem, units=problem.units.thin(parts, rng))
-        route = Route(data=thinned.rows, window_tests=thinned.window_tests, is_thinned=True)
-    return replace(route, scheme=scheme.in_order_of(sorting_key(route.data.sample)))
+        units = thin(parts if problem.row_of is None else parts[problem.row_of], rng)
+        problem = Problem(units=units, hypothesis=hypothesis, row_of=problem.row_of)
+    permuted = problem.rows
+    if exchange.row_of is not problem.row_of:
+        permuted = problem.units.averaged(exchange.row_of)
+    return Route(
+        data=problem.rows,
+        window_tests=problem.window_tests,
+        exchange=replace(
+            exchange, scheme=exchange.scheme.in_order_of(sorting_key(permuted.sample))
+        ),
+        permuted=permuted,
+        is_thinned=is_thinned,
+    )
 
 
 def _what_prevents_exchange(design: Design) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._base import Array
 
 FIRST_RESAMPLES = 127
-"""Enough to see that a p-value is over about 0.4. Each later stage has four times as many."""
+"""Enough to see that a p-value is over about 0.4."""
 
 ENOUGH_EXCEEDANCES = 50
 """With this many the p-value is known to a seventh of itself, and resampling stops. Stopping by
@@ -23,12 +23,12 @@ _FARTHEST = 200
 """The tail is followed for at most this many of its lengths, so that 1 / p stays finite."""
 
 
-def stages(n_resamples: int) -> Iterator[int]:
+def stages(n_resamples: int, growth: int = 4) -> Iterator[int]:
     """The numbers of resamples after which the answer is looked at."""
     stage = FIRST_RESAMPLES
-    while 2 * stage <= n_resamples:
+    while growth * stage <= 2 * n_resamples and stage < n_resamples:
         yield stage
-        stage = 4 * stage + 3
+        stage = growth * (stage + 1) - 1
     yield n_resamples
 
 

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
 from ..._base import Array
 from ..._base.work import progress, spans
+from ..design.design import kinds_within
 from ..design.hypothesis import Hypothesis
 from ..sample import CACHED_NUMBERS, Sample, averaging
 from ..tolerances import TINY
 from ..variance.sandwich import leverage_of
+from .counting import all_arrangements, count_arrangements, kinds_of
+
+_MOST_LISTED = 100_000
+"""More arrangements are drawn at random, however many resamples are allowed."""
 
 _BATCH_NUMBERS = 2**20
 """Contrasts x draws x units that are held at a time."""
@@ -44,6 +50,10 @@ class PermutationScheme:
     """For each size of block, blocks x places: the units. Independent units make one block."""
     nuisance: Array
     """Units x parameters: an orthonormal basis of the model under the null, blocks aside."""
+    labels: Array | None = None
+    """What is permuted, if not the contrasts: the same before the covariates were taken out."""
+    flipped: Array | None = None
+    """Each unit's cluster, if the whole cluster changes sign in place of being shuffled; or -1."""
 
     @classmethod
     def of(cls, hypothesis: Hypothesis) -> PermutationScheme | None:
@@ -61,12 +71,31 @@ class PermutationScheme:
         scheme = cls(
             contrasts=hypothesis.contrasts,
             weights=hypothesis.weights,
-            blocks=_by_size(codes),
+            blocks=blocks_by_size(codes),
             nuisance=hypothesis.basis @ untested.T,
         )
+        if design.blocks is not None:
+            if design.shared_clusters is None:
+                return scheme.within(design.blocks)
+            return scheme.within(codes) if kinds_within(codes, design.blocks).max() == 1 else None
         if scheme.is_rough and hypothesis.largest_factor is not None:
             return scheme.within(hypothesis.largest_factor)
         return scheme
+
+    @classmethod
+    def of_labels(
+        cls, *, labels: Array, weights: Array, blocks: Sequence[Array], nuisance: Array
+    ) -> PermutationScheme:
+        """The observed arrangement then loses its covariates just as every other does.
+
+        That is exact if the labels were dealt at random, and keeps the level in small studies.
+        """
+        raw = cls(contrasts=labels, weights=weights, blocks=blocks, nuisance=nuisance)
+        return replace(raw, contrasts=raw._less_nuisance(labels.copy()), labels=labels)
+
+    @property
+    def _permuted(self) -> Array:
+        return self.contrasts if self.labels is None else self.labels
 
     def within(self, codes: Array) -> PermutationScheme:
         """With the levels of one of the model's factors as blocks, which allows for it exactly."""
@@ -74,7 +103,7 @@ class PermutationScheme:
         basis, singular, _ = np.linalg.svd(left, full_matrices=False)
         constant = np.full((self.n_units, 1), self.n_units**-0.5)
         nuisance = np.hstack([constant, basis[:, singular > _ABSORBED]])
-        return replace(self, blocks=_by_size(codes), nuisance=nuisance)
+        return replace(self, blocks=blocks_by_size(codes), nuisance=nuisance)
 
     @property
     def n_units(self) -> int:
@@ -96,7 +125,7 @@ class PermutationScheme:
     def is_rough(self) -> bool:
         """Whether the covariates take up so much that permuting is far from exact."""
         share_lost = self.n_covariates / (self.n_units - self.n_blocks)
-        return share_lost > _ROUGH * self.residual_dof
+        return self.labels is None and share_lost > _ROUGH * self.residual_dof
 
     @cached_property
     def null_leverage(self) -> Array:
@@ -133,9 +162,7 @@ class PermutationScheme:
 
     def batches(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
         """So many draws, a batch at a time."""
-        size = min(max(_BATCH_NUMBERS // self.contrasts.size, _LEAST_DRAWS), _MOST_DRAWS)
-        batches = spans(count, size)
-        for batch in progress(batches, len(batches), "Permuting"):
+        for batch in self._batches(count):
             yield self.draw(batch.stop - batch.start, rng)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
@@ -152,7 +179,34 @@ class PermutationScheme:
                 for blocks in self.blocks
             ]
             sources = np.hstack(shuffled).take(self._places, axis=1)
-            drawn[:, part] = self.contrasts.take(sources, axis=1)
+            drawn[:, part] = self._permuted.take(sources, axis=1)
+        if self.flipped is not None:
+            signs = rng.choice([-1, 1], (count, self.flipped.max() + 1))[:, self.flipped]
+            drawn = np.where(self.flipped >= 0, self.contrasts[:, None] * signs, drawn)
+        return self._less_nuisance(drawn)
+
+    def all_others(self, most: int) -> Array | None:
+        """Arrangements x units: whose contrasts each takes. None if there are more than `most`."""
+        blocks = np.empty(self.n_units, dtype=np.intp)
+        for first, own in zip(
+            accumulate(map(len, self.blocks), initial=0), self.blocks, strict=False
+        ):
+            blocks[own] = first + np.arange(len(own))[:, None]
+        kinds = kinds_of(self._permuted.T)
+        is_few = count_arrangements(kinds, blocks).n_arrangements <= min(most + 1, _MOST_LISTED)
+        return all_arrangements(kinds, blocks) if is_few else None
+
+    def every_other(self, sources: Array) -> Iterator[Array]:
+        """The contrasts in the arrangements that `all_others` gives."""
+        for batch in self._batches(len(sources)):
+            yield self._less_nuisance(self._permuted.take(sources[batch], axis=1))
+
+    def _batches(self, count: int) -> Iterable[slice]:
+        size = min(max(_BATCH_NUMBERS // self.contrasts.size, _LEAST_DRAWS), _MOST_DRAWS)
+        batches = spans(count, size)
+        return progress(batches, len(batches), "Permuting")
+
+    def _less_nuisance(self, drawn: Array) -> Array:
         if self.n_covariates:
             drawn -= drawn @ self.nuisance @ self.nuisance.T
             drawn /= np.linalg.norm(drawn, axis=-1, keepdims=True) + TINY
@@ -164,7 +218,7 @@ class PermutationScheme:
         return np.argsort(np.concatenate([blocks.ravel() for blocks in self.blocks]))
 
 
-def _by_size(codes: Array) -> list[Array]:
+def blocks_by_size(codes: Array) -> list[Array]:
     """For each size of block, blocks x places: the units that share a code."""
     units, sizes = np.argsort(codes, kind="stable").astype(np.int32), np.bincount(codes)
     return [units[sizes[codes[units]] == n].reshape(-1, n) for n in np.unique(sizes[sizes > 0])]

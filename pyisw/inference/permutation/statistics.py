@@ -9,8 +9,14 @@ import numpy as np
 import scipy
 
 from ..._base import Array
+from ..._base.work import run, spans
+from ...windows.values import WindowValues
 from ..tolerances import TINY
-from .studentised import Arrangements, Block, Columns, squared_differences
+from .scheme import PermutationScheme
+from .studentised import Arrangements, Block, Columns, plain_squares, squared_differences
+
+_BLOCKS_AT_A_TIME = 16
+"""Whose inner products are held at once."""
 
 MeanInverse = Callable[[Block, Array], Array]
 """From draws x columns of squared t values to the weighted sum of their 1 / p."""
@@ -24,7 +30,8 @@ class Statistics:
     ) -> None:
         """Each of the `sums` gives its weights on the standardised columns."""
         self._columns, self._means, self._names = columns, means, [*sums, *means]
-        self._in_sums = np.array([own / (own.sum() or 1) for own in sums.values()], np.float32)
+        weights = [own / (own.sum() or 1) for own in sums.values()]
+        self._in_sums = np.array(weights, np.float32).reshape(len(sums), len(columns.spreads))
         parts = columns.map(lambda block: (self._in_sums[:, block.which] @ block.residuals**2,))
         (self._unit_squares,) = np.sum(parts, axis=0, dtype=float)
 
@@ -33,6 +40,8 @@ class Statistics:
         least = self._columns.least_variances(arrangements)
 
         def on_block(block: Block) -> tuple[Array, ...]:
+            if not self._means:
+                return tuple(self._in_sums[:, block.which] @ plain_squares(block, arrangements).T)
             plain, studentised = squared_differences(block, arrangements, least)
             means = (mean_inverse(block, studentised) for mean_inverse in self._means.values())
             return *(self._in_sums[:, block.which] @ plain.T), *means
@@ -42,6 +51,35 @@ class Statistics:
         by_unit = np.tensordot(arrangements.weights, arrangements.for_null_variance, axes=1)
         expected = self._unit_squares @ by_unit.T
         return dict(zip(self._names, [*(sums / (expected + TINY)), *np.log1p(means)], strict=True))
+
+
+class Sums:
+    """Sums alone, from the inner products of the units. More draws then cost next to nothing."""
+
+    def __init__(
+        self, windows: WindowValues, powers: Mapping[str, float], scheme: PermutationScheme
+    ) -> None:
+        """In each sum, a standardised window is weighted by that power of its spread."""
+
+        def on_block(which: slice) -> Array:
+            block = Block.of(which, windows.read(which), scheme)
+            factors = (block.spreads[:, None] ** (power / 2) for power in powers.values())
+            scaled = (block.residuals * own.astype(np.float32) for own in factors)
+            return np.array([own.T @ own for own in scaled])
+
+        self._names, self._products = list(powers), np.zeros((len(powers), *[scheme.n_units] * 2))
+        blocks = windows.blocks(scheme.n_units)
+        for some in spans(len(blocks), _BLOCKS_AT_A_TIME):
+            self._products += sum(run(on_block, blocks[some], task=None))
+
+    def __call__(self, arrangements: Arrangements) -> dict[str, Array]:
+        """For each draw, the sum over its expectation."""
+        contrasts, found = arrangements.contrasts.astype(float), {}
+        for name, products in zip(self._names, self._products, strict=True):
+            totals = np.einsum("cdi,cdi->cd", contrasts @ products, contrasts)
+            expected = arrangements.for_null_variance @ np.diag(products)
+            found[name] = arrangements.weights @ totals / (arrangements.weights @ expected + TINY)
+        return found
 
 
 def rough_chi_square_tail(x: Array, dof: Array) -> Array:

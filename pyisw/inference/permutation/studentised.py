@@ -172,3 +172,9 @@ def squared_differences(
         difference /= variance
         studentised += difference
     return plain, studentised
+
+
+def plain_squares(block: Block, arrangements: Arrangements) -> Array:
+    """The first result of `squared_differences`, at a third of the cost."""
+    squares = np.square(arrangements.contrasts @ block.residuals.T)
+    return np.tensordot(arrangements.weights, squares, axes=1)

@@ -25,6 +25,7 @@ class DesignArguments:
     by: PerUnit | None = None
     paired: PerUnit | bool | None = False
     cluster: PerUnit | None = None
+    blocks: PerUnit | None = None
     time: PerUnit | None = None
     sampling_weights: PerUnit | None = None
 
@@ -61,11 +62,12 @@ def read_design(
         pairs = Factor(pair_numbers(parts)[joined.roster.kept], pd.Index([]))
     if pairs is not None and clusters is not None:
         raise ValueError("Give `paired` or `cluster`, not both. Clusters may span the groups.")
-    clusters = pairs or clusters
+    clusters, blocks = pairs or clusters, factor("blocks")
     return Design(
         groups=groups,
         by=factor("by"),
         clusters=None if clusters is None else clusters.codes,
+        blocks=None if blocks is None else blocks.codes,
         are_pairs=pairs is not None,
         times=read_time(columns["time"]) if "time" in columns else None,
         weights=read_weights(columns["sampling_weights"])
@@ -80,6 +82,7 @@ def missing_values(design: Design) -> dict[str, Array]:
         "by": design.by and design.by.codes,
         "groups": design.groups and design.groups.codes,
         "paired" if design.are_pairs else "cluster": design.clusters,
+        "blocks": design.blocks,
     }
     numbers = {"time": design.times, "sampling_weights": design.weights}
     missing = {name: own < 0 for name, own in codes.items() if own is not None}

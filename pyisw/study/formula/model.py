@@ -11,7 +11,7 @@ from ..._base import Array
 from ..._base.messages import first_few, text
 from ...inference import Hypothesis
 from ...inference.design.comparisons import estimable, of_coefficients
-from ...inference.design.terms import of_term, with_own_levels
+from ...inference.design.terms import block_levels, of_term, with_own_levels
 from ...inference.local.window_tests import WindowTests
 from ..question import Question
 from ..study import Study
@@ -77,6 +77,7 @@ class Model:
         design, levels = with_own_levels(
             matrix[:, term.columns], matrix[:, beside], study.design_at()
         )
+        levels = np.hstack([levels, block_levels(design, len(matrix))])
         matrix, beside = np.hstack([matrix, levels]), np.r_[beside, np.ones(levels.shape[1], bool)]
         hypothesis = of_term(matrix, term.columns, beside, term.cells, design)
         factors = [codes for codes in factors if _has_levels_of(matrix[:, beside], codes)]

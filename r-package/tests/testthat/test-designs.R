@@ -81,8 +81,8 @@ test_that("isw_compare gives fdANOVA's own p-values, and survives a failure", {
   table <- as.data.frame(
     isw_compare(counts, groups, tests = c("CH", tests), params = list(paramCH = -1))
   )
-  ours <- paste("ISW", c("harmonic", "bootstrap", "asymptotic", "adaptive"))
-  expect_equal(table$test, c(ours[1:3], "CH", tests, ours[4]))
+  ours <- paste("ISW", c("harmonic", "bootstrap", "asymptotic", "adaptive", "omnibus"))
+  expect_equal(table$test, c(ours[1:3], "CH", tests, ours[4:5]))
   expect_equal(table$p.value[5:9], unname(mapply(`[[`, direct[tests], paste0("pvalue", tests))))
   expect_equal(table$p.value[1], clean)
   expect_match(table$note[4], "Failed")

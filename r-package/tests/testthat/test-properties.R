@@ -113,26 +113,28 @@ calls <- list(
   isw_test.default = list(list(x = table, groups = arm, method = "bootstrap", n_resamples = 99), c(
     shared,
     list(x = table + 9, y = table, groups = people$site, group.label = arm, paired = people$pair),
-    list(cluster = people$pair), sampled
+    list(cluster = people$pair, blocks = people$site), sampled
   )),
   isw_test.formula = list(list(formula = gappy ~ arm, data = people), list(
     formula = gappy ~ site, data = transform(people, arm = age > 40), subset = quote(age > 30),
     na.action = function(frame) frame, paired = quote(pair), cluster = quote(pair), totals = 500,
-    time = 1:30, sampling_weights = quote(age), exposure = lengths_seen
+    time = 1:30, sampling_weights = quote(age), exposure = lengths_seen, blocks = quote(site)
   )),
   isw_dispersion = list(
     list(x = table, groups = arm),
     c(linked, list(x = table + 9, y = table, groups = people$site, domain = path))
   ),
   isw_pairwise = list(list(x = table, groups = people$site), c(
-    shared[1:2], list(x = table + 9, groups = arm, adjust = "none")
+    shared[1:2], list(x = table + 9, groups = arm, adjust = "none", reference = people$site[1])
   )),
   isw_screen = list(list(x = table, groups = arm, by = people$site), c(
     shared[1:2], list(x = table + 9, groups = 1:30 %% 4 < 2, by = 1:30 > 15, adjust = "none")
   )),
   isw_regress = list(
     list(x = table, formula = ~age, data = people, method = "bootstrap", n_resamples = 99),
-    c(shared, sampled, linked[2], list(x = table + 9, formula = ~arm, data = people[1:20, ]))
+    c(shared, sampled, linked[2], list(
+      x = table + 9, formula = ~arm, data = people[1:20, ], blocks = people$site
+    ))
   ),
   isw_power = list(list(x = table, groups = arm, n_units = c(9, 20), n_simulations = 40), list(
     x = table[, 1:4], y = table, groups = people$site, n_units = 9, target = 0.2, level = 0.5,

@@ -1,5 +1,7 @@
 """Each step of the variance for units in time order, against dense matrices."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -62,7 +64,11 @@ def test_the_variance_is_not_too_small_and_t_has_its_degrees_of_freedom(
     values = autoregression((200, 4000), correlation, rng).T
     design = Design(times=DAYS, series=values[:100])
     hypothesis = of_sampled_groups(groups.astype(int), design)
-    hypothesis = hypothesis.for_sums() if for_sums else hypothesis
+    hypothesis = (
+        replace(hypothesis, sandwich=hypothesis.sandwich.for_sums or hypothesis.sandwich)
+        if for_sums
+        else hypothesis
+    )
     own = hypothesis.sandwich.variance(hypothesis.scores(values) ** 2)
     covariance = 0.04 * correlation ** np.abs(DAYS[:, None] - DAYS)
     truth = hypothesis.contrasts[0] @ covariance @ hypothesis.contrasts[0]
