@@ -11,7 +11,7 @@ import re
 import time
 import timeit
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
@@ -30,8 +30,7 @@ from .scenarios import Groups, Rng, Scenario
 KEPT = Path(__file__).parents[1] / "build" / "rivals"
 # With 199 resamples a permutation test has a level of exactly 0.05.
 RESAMPLES = 199
-ADAPTIVE_RESAMPLES = 999
-MANY_BINS = 100
+OUR_RESAMPLES = 999
 
 
 @dataclass(frozen=True)
@@ -48,11 +47,11 @@ class Test:
 
 @dataclass(frozen=True)
 class Table:
-    """Its scenarios, and how many data sets of each a test gets: fewer, for some, on many bins."""
+    """Its scenarios, and how many data sets of each a test gets."""
 
     scenarios: Mapping[str, Scenario]
     data_sets: Mapping[str, int]
-    on_many_bins: Mapping[str, int] = field(default_factory=dict)
+    tests: Mapping[str, Test] = field(default_factory=lambda: TESTS)
 
 
 def proportions(groups: Groups) -> tuple[np.ndarray, np.ndarray]:
@@ -66,9 +65,9 @@ def harmonic(groups: Groups, seed: int) -> dict[str, float]:
     return {"harmonic": pyisw.isw_test(*groups).pvalue}
 
 
-def adaptive(groups: Groups, seed: int) -> dict[str, float]:
-    result = pyisw.isw_test(*groups, method="adaptive", n_resamples=ADAPTIVE_RESAMPLES, rng=seed)
-    return {"adaptive": result.pvalue}
+def resampled(method: str, groups: Groups, seed: int) -> dict[str, float]:
+    result = pyisw.isw_test(*groups, method=method, n_resamples=OUR_RESAMPLES, rng=seed)
+    return {method: result.pvalue}
 
 
 def fdanova(name: str, groups: Groups, seed: int) -> dict[str, float]:
@@ -82,12 +81,16 @@ def r_function(body: str) -> Any:
     return start_r().r(f"function(x, group, resamples) {body}")
 
 
+def r_matrix(table: np.ndarray) -> Any:
+    robjects = start_r()
+    return robjects.r["matrix"](robjects.FloatVector(table.T.ravel()), nrow=len(table))
+
+
 def in_r(body: str, groups: Groups, seed: int) -> float:
     """An R expression in `x`, which has a unit in each row, `group` and `resamples`."""
     (curves, labels), robjects = proportions(groups), start_r()
     robjects.r["set.seed"](seed)
-    matrix = robjects.r["matrix"](robjects.FloatVector(curves.T.ravel()), nrow=len(curves))
-    return r_function(body)(matrix, robjects.IntVector(labels), RESAMPLES)[0]
+    return r_function(body)(r_matrix(curves), robjects.IntVector(labels), RESAMPLES)[0]
 
 
 def energy(groups: Groups, seed: int) -> dict[str, float]:
@@ -136,12 +139,13 @@ def newark_weekdays(sizes: Mapping[str, int], *, rng: Rng) -> Groups:
     return tuple(pyisw.histograms(table, domain, support=support) for table in days)
 
 
-OURS = ["adaptive", "harmonic"]
+OURS = ["omnibus", "adaptive", "harmonic"]
 PERMUTING = {"energy": energy, "adonis2": adonis2, "max-T": max_t}
 CLOSED_FORM = ["L2N", "L2B", "FN", "FB", "GPF"]
 RESAMPLING = ["CH", "CS", "FP", "L2b", "Fb", "Fmaxb"]
 TESTS = {
-    "adaptive": Test(adaptive),
+    "omnibus": Test(partial(resampled, "omnibus")),
+    "adaptive": Test(partial(resampled, "adaptive")),
     "harmonic": Test(harmonic),
     **{name: Test(test, f"{name}-{RESAMPLES}") for name, test in PERMUTING.items()},
     **{name: Test(partial(closed_form, name), name) for name in CLOSED_FORM},
@@ -175,9 +179,7 @@ TABLES = {
         | {"TRP": 400},
     ),
     "rivals' power": Table(
-        {name: s for name, s in ALTERNATIVES.items() if name not in LINE},
-        ON_EVERY_ROW | {"FP": 30, "Fmaxb": 30},
-        on_many_bins={"FP": 0, "Fmaxb": 20},
+        {name: s for name, s in ALTERNATIVES.items() if name not in LINE}, ON_EVERY_ROW
     ),
     "rivals' size": Table(
         {name: s for name, s in scenarios.NULLS.items() if name not in LINE}, ON_EVERY_ROW
@@ -199,20 +201,19 @@ def kept_file(test: Test, name: str, scenario: Scenario, seed: int) -> Path | No
     return KEPT / test.kept_as / f"{'-'.join(re.findall('[A-Za-z0-9.]+', name))}-{checksum:08x}.csv"
 
 
-def pvalues(table: Table, options: argparse.Namespace) -> dict[str, pd.DataFrame]:
+def pvalues(tables: Iterable[Table], options: argparse.Namespace) -> dict[str, pd.DataFrame]:
     """For each scenario, data sets x p-values. A test with fewer data sets has the first ones."""
-    rows = {name: s for name, s in table.scenarios.items() if scenarios.is_available(name)}
+    rows = {name: own for own in tables for name in own.scenarios if scenarios.is_available(name)}
     found: dict[tuple[str, str], pd.DataFrame] = {}
     jobs: list[tuple[str, Path | None, Batch]] = []
-    for name, scenario in rows.items():
-        n_bins = scenario(rng=generator(options.seed, name, 0))[0].masses.shape[1]
-        fewer = table.on_many_bins if n_bins > MANY_BINS else {}
-        for label, wanted in {**table.data_sets, **fewer}.items():
-            file = kept_file(TESTS[label], name, scenario, options.seed)
+    for name, table in rows.items():
+        scenario = table.scenarios[name]
+        for label, wanted in table.data_sets.items():
+            file = kept_file(table.tests[label], name, scenario, options.seed)
             is_kept = file is not None and file.exists()
             found[name, label] = pd.read_csv(file, nrows=wanted) if is_kept else pd.DataFrame()
             missing = range(len(found[name, label]), wanted)
-            work = partial(trial, TESTS[label], scenario)
+            work = partial(trial, table.tests[label], scenario)
             jobs += [(label, file, batch) for batch in batches(work, name, missing, options.seed)]
 
     results = run([batch for _, _, batch in jobs], options.workers)
@@ -223,7 +224,10 @@ def pvalues(table: Table, options: argparse.Namespace) -> dict[str, pd.DataFrame
             file.parent.mkdir(parents=True, exist_ok=True)
             found[key].to_csv(file.with_suffix(".part"), index=False, na_rep="NaN")
             file.with_suffix(".part").replace(file)
-    return {name: pd.concat([found[name, t] for t in table.data_sets], axis=1) for name in rows}
+    return {
+        name: pd.concat([found[name, label] for label in table.data_sets], axis=1)
+        for name, table in rows.items()
+    }
 
 
 def marked(name: str) -> str:
@@ -231,9 +235,9 @@ def marked(name: str) -> str:
 
 
 def lead(pvalues: pd.DataFrame, rival: str) -> tuple[float, float]:
-    """The adaptive test's power less a rival's on the same data sets, and its standard error."""
-    rejected = (pvalues[["adaptive", rival]].dropna() <= 0.05).astype(int)
-    gaps = rejected["adaptive"] - rejected[rival]
+    """The omnibus test's power less a rival's on the same data sets, and its standard error."""
+    rejected = (pvalues[["omnibus", rival]].dropna() <= 0.05).astype(int)
+    gaps = rejected["omnibus"] - rejected[rival]
     return gaps.mean(), gaps.std(ddof=0) / np.sqrt(len(gaps))
 
 
@@ -241,19 +245,25 @@ def by_scenario(found: Mapping[str, pd.DataFrame]) -> list[dict[str, str]]:
     return [{"": marked(name)} | {test: rate(p[test]) for test in p} for name, p in found.items()]
 
 
-def losses(found: Mapping[str, pd.DataFrame]) -> list[dict[str, str]]:
-    """Every row on which another test, of those that saw all its data sets, rejects more often."""
+def contenders(name: str) -> Iterable[str]:
+    """The tests that hold their size on a row of the power table."""
+    return OURS if name in UNEQUAL_COUNTS else ON_EVERY_ROW
+
+
+def losses(
+    found: Mapping[str, pd.DataFrame], valid_on: Callable[[str], Iterable[str]]
+) -> list[dict[str, str]]:
+    """Every row on which a test that is valid there rejects more often than the omnibus test."""
     rows = []
     for name, p in found.items():
-        valid = OURS if name in UNEQUAL_COUNTS else ON_EVERY_ROW
-        leads = {test: lead(p, test) for test in valid if test != "adaptive"}
-        best = min(leads, key=lambda test: leads[test][0])
-        if leads[best][0] < 0:
+        leads = {test: lead(p, test) for test in valid_on(name) if test != "omnibus"}
+        best = min(leads, key=lambda test: leads[test][0], default=None)
+        if best and leads[best][0] < 0:
             rows.append((*leads[best], name, best))
     return [
         {"": marked(name), "best test": best, "its lead": f"{-gap:.3f} ± {error:.3f}"}
         for gap, error, name, best in sorted(rows)
-    ]
+    ] or [{"": "No row is lost"}]  # `publish` would leave the last run's rows in place
 
 
 def by_test(null: pd.DataFrame, shifted: pd.DataFrame) -> list[dict[str, str]]:
@@ -292,11 +302,11 @@ def main() -> None:
     options = arguments(__doc__, selectable=True, simulates=True)
     for title, table in TABLES.items():
         if re.search(options.only, title):
-            found = pvalues(table, options)
+            found = pvalues([table], options)
             rows = by_test(*found.values()) if table.scenarios is LINE else by_scenario(found)
             publish(title, rows, options)
             if title == "rivals' power":
-                publish("rows lost", losses(found), options)
+                publish("rows lost", losses(found, contenders), options)
     if re.search(options.only, "rivals' time"):
         publish("rivals' time", times(), options)
 

@@ -1,5 +1,6 @@
 """The rivals that the benchmarks write for themselves, each against something independent."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -7,11 +8,12 @@ import ot
 import pandas as pd
 import pytest
 from scipy import stats
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 import pyisw
-from benchmarks import frechet, rivals, sliced_rivals
+from benchmarks import frechet, rivals, rivals_skewed, sliced_rivals
 from benchmarks.sliced_rivals import midpoints, quantiles, squared_distances
+from pyisw.fdanova.call import start_r
 
 EVENTS = 40
 
@@ -165,5 +167,73 @@ def test_max_t_is_near_the_exact_permutation_test(rng, monkeypatch):
 
 
 def test_a_loss_is_measured_on_the_data_sets_that_both_tests_saw():
-    pvalues = pd.DataFrame({"adaptive": [0.01, 0.5, 0.5, 0.01], "rival": [0.01, 0.01, None, None]})
+    pvalues = pd.DataFrame({"omnibus": [0.01, 0.5, 0.5, 0.01], "rival": [0.01, 0.01, None, None]})
     assert rivals.lead(pvalues, "rival") == pytest.approx((-0.5, np.sqrt(0.25 / 2)))
+
+
+def test_a_row_is_lost_only_to_a_test_that_holds_its_size_there():
+    ((thinned, null),) = rivals_skewed.NULL_OF.items()
+    rejects = np.arange(100)[:, None] < [50, 60, 90]
+    found = pd.DataFrame(np.where(rejects, 0.01, 0.5), columns=["omnibus", "valid", "liberal"])
+    power = {thinned: found, "even": found, "won": found.assign(omnibus=0.01)}
+    size = {null: found.assign(omnibus=0.5, valid=np.linspace(0.01, 1, 100))}
+    lost = rivals.losses(power, partial(rivals_skewed.contenders, power, size))
+    assert [list(row.values()) for row in lost] == [
+        ["even", "liberal", "0.400 ± 0.049"],
+        [thinned, "valid", "0.100 ± 0.030"],
+    ]
+
+
+def test_ldm_is_left_out_without_its_file(monkeypatch):
+    monkeypatch.delenv("PYISW_LDM", raising=False)
+    name = "Throats, 20 and 20 thinned to a tenth"
+    assert "LDM" not in rivals_skewed.table_of(name, rivals_skewed.NULLS[name]).data_sets
+
+
+# As in the stool's tree, the root has three branches.
+NEWICK = "((d:1,(b:2,f:3):0.5):4,(a:1.5,e:2.5):1,c:6);"
+BRANCHES = {"d": 1, "b": 2, "f": 3, "bf": 0.5, "dbf": 4, "a": 1.5, "e": 2.5, "ae": 1, "c": 6}
+
+
+@pytest.fixture
+def in_r():
+    pytest.importorskip("rpy2", reason="rpy2 is not installed")
+    if not all(start_r().r["system.file"](package=own)[0] for own in ("vegan", "GUniFrac")):
+        pytest.skip("vegan or GUniFrac is not installed")
+    return rivals_skewed.r_code()
+
+
+@pytest.fixture
+def taxa(rng):
+    """Sparse counts of unequal depths. No unit has the tip f."""
+    counts = rng.integers(1, 50, (8, 5)) * (rng.random((8, 5)) < 0.6) * np.arange(1, 9)[:, None]
+    counts[np.arange(8), np.arange(8) % 5] += 1
+    return pd.DataFrame(counts, columns=list("abcde")).assign(f=0)
+
+
+def on_tree(taxa):
+    tree = pyisw.Graph.from_tree(NEWICK)
+    return [pyisw.histograms(own, tree) for own in np.split(taxa[tree.nodes].to_numpy(), [3])]
+
+
+def test_the_ecological_distances_are_scipys(in_r, taxa):
+    counts = taxa.drop(columns="f").to_numpy()
+    logs = np.log(counts + 1)
+    expected = {
+        "Bray-Curtis": pdist(counts / counts.sum(axis=1, keepdims=True), "braycurtis"),
+        "Jaccard": pdist(counts > 0, "jaccard"),
+        "Aitchison": pdist(logs - logs.mean(axis=1, keepdims=True)),
+    }
+    for name in rivals_skewed.DISTANCES:
+        found = rivals_skewed.distance(name, on_tree(taxa))[name]
+        assert list(found) == pytest.approx(expected[name])
+
+
+def test_unifrac_is_bray_curtis_and_jaccard_over_the_branches(in_r, taxa):
+    below = np.column_stack([taxa[list(tips)].sum(axis=1) / taxa.sum(axis=1) for tips in BRANCHES])
+    lengths = np.array(list(BRANCHES.values()))
+    found = rivals_skewed.unifrac(partial(in_r["rooted_tree"], NEWICK), on_tree(taxa))
+    assert list(found["weighted UniFrac"]) == pytest.approx(pdist(below * lengths, "braycurtis"))
+    assert list(found["unweighted UniFrac"]) == pytest.approx(
+        pdist(below > 0, lambda x, y: lengths[x != y].sum() / lengths[x + y > 0].sum())
+    )
