@@ -33,6 +33,7 @@ nav:
   - Evidence:
       - docs/method.md
       - docs/calibration.md
+      - docs/omnibus.md
       - docs/adaptive.md
       - docs/rivals.md
       - docs/paper.md
