@@ -124,7 +124,7 @@ def table_of(name: str, scenario: Scenario) -> Table:
     if tree := TREES.get(name.partition(",")[0]):
         tests["UniFrac"] = Test(partial(adonis2, partial(unifrac, tree)), f"UniFrac-{RESAMPLES}")
         data_sets["UniFrac"] = fewer
-    if ldm_file():
+    if ldm_file() and (name not in NULLS or name in NULL_OF.values()):  # on more units it is slow
         tests["LDM"] = Test(ldm, f"LDM-{LDM_RESAMPLES}")
         data_sets["LDM"] = fewer
     return Table({name: scenario}, data_sets, tests=tests)

@@ -189,13 +189,7 @@ class TestResult(_SingleResult, Pictured):
             return facts
         lines = {name: facts[name] for name in _PLAIN_FACTS if name in facts}
         masses = describe_masses(self.kind, self.embedding.n_events)
-        evidence = "no clear difference" if self.evidence == "none" else self.evidence
-        return lines | {
-            "values": masses,
-            "method": self._method.name,
-            **words,
-            "evidence": evidence,
-        }
+        return lines | {"values": masses, "method": self._method.name, **words}
 
     def summary(self) -> Text:
         """The result with its technical lines, and the effect size. It prints as it stands.

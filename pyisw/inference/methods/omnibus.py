@@ -61,9 +61,9 @@ EVEN, SKEWED = 0.4, 1.5
 """The variation up to which the first weights hold, and from which the second do."""
 
 _SCALES = {
-    "share": "share scale (differences of shares)",
-    "root": "root scale (between differences and ratios of shares)",
-    "log": "log scale (ratios of shares)",
+    "share": "differences of shares",
+    "root": "between differences and ratios of shares",
+    "log": "ratios of shares",
 }
 
 
@@ -97,7 +97,10 @@ class Omnibus(Adaptive):
         return replace(
             outcome,
             how=f"omnibus, over the slices and {n_windows:,} windows; {outcome.how}",
-            plain_words={"permuted": _what_was_permuted(route, outcome)},
+            plain_words={
+                "permuted": _what_was_permuted(route, outcome),
+                "evidence": _explained(outcome.evidence),
+            },
             details={
                 "variation": f"bins vary by {variation:.0%} of their mean, beyond counting noise",
                 "weighting": ", ".join(f"{scale} {part:.2f}" for scale, part in by_scale.items()),
@@ -150,9 +153,16 @@ def all_evidence(weights: Mapping[Weight, float], data: Measurements) -> list[Ev
 
 def _describe(evidence: Evidence, piece: str) -> str:
     if not isinstance(evidence, WindowEvidence):
-        return f"a broad change of shape, on the {_SCALES['share']}"
+        return "a broad change of shape, on the share scale"
     what = "changes in a few places" if piece == "local" else "changes in many places"
-    return f"{what}, each {evidence.windows.describe()}, on the {_SCALES[evidence.windows.scale]}"
+    return f"{what}, each {evidence.windows.describe()}, on the {evidence.windows.scale} scale"
+
+
+def _explained(evidence: str) -> str:
+    """With the scale in plain words, for which a table has no room."""
+    for scale, meaning in _SCALES.items():
+        evidence = evidence.replace(f"{scale} scale", f"{scale} scale ({meaning})")
+    return "no clear difference" if evidence == "none" else evidence
 
 
 def _what_was_permuted(route: Route, outcome: Outcome) -> str:

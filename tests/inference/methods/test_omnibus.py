@@ -92,7 +92,7 @@ def test_it_stops_early_and_goes_below_the_permutations_reach(table, rng):
 def test_the_result_says_in_plain_words_what_was_done(table):
     result = omnibus(table, groups=GROUPS, blocks=np.arange(24) // 5, domain=TREE)
     assert "permuted:  the groups, among 24 units within their 5 blocks" in repr(result)
-    assert "scale (" in result.evidence
+    assert f"{result.evidence} (" in repr(result)
     for word in ("order statistics", "kernel", "harmonic", "calibrated", "slices"):
         assert word not in repr(result)
     assert "order statistics" in result.summary()
