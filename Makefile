@@ -63,8 +63,8 @@ site: .venv/site
 	PATH="$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 mkdocs build --strict
 
 benchmarks: .venv/dev r-package
-	for name in speed cluster calibration adaptive omnibus regions where serial sampling cells choices paper rivals \
-		rivals_skewed; do \
+	for name in speed cluster calibration adaptive omnibus regions local where serial sampling cells choices paper \
+		rivals rivals_skewed; do \
 		$(BIN)/python -m benchmarks.$$name --write || exit 1; done
 
 clean:

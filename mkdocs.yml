@@ -28,6 +28,7 @@ nav:
       - docs/clouds-and-trees.md
       - docs/inputs.md
       - docs/where.md
+      - Which taxa and cells: docs/local.md
       - docs/plots.md
       - docs/performance.md
   - Evidence:

@@ -184,7 +184,7 @@ def draw_curves() -> None:
     if missing := [title for title in CURVES if not (KEPT / f"{title}.csv").exists()]:
         print(f"The figure is not redrawn until these have been run: {'; '.join(missing)}.")
         return
-    figure, grid = plt.subplots(2, 2, figsize=(10, 8), layout="constrained")
+    figure, grid = plt.subplots(2, 2, figsize=(8, 7), layout="constrained")
     for axes, (title, (_, label, _)) in zip(grid.flat, CURVES.items(), strict=True):
         power = pd.read_csv(KEPT / f"{title}.csv", index_col=0)
         power = power.drop(columns=power.filter(like="chi-square").columns)
@@ -200,7 +200,7 @@ def draw_curves() -> None:
         axes.legend(
             frameon=False, fontsize="small", ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.2)
         )
-    figure.savefig(DOCS / "figures" / "paper.png", dpi=90)
+    figure.savefig(DOCS / "figures" / "paper.png", dpi=200)
 
 
 def chicago() -> list[dict[str, str]]:

@@ -15,7 +15,7 @@ shores <- do.call(rbind, lapply(land, function(rings) rbind(rings[[1]], NaN)))
 # Antarctica is closed along the edge of the map, which is no coast.
 shores[which(shores[, 2] < -84.5), ] <- NaN
 
-file <- gzfile("pyisw/plotting/coastlines.csv.gz", "w", compression = 9)
+file <- gzfile("pyisw/plotting/maps/coastlines.csv.gz", "w", compression = 9)
 writeLines("# Longitude and latitude. Made with Natural Earth (public domain).", file)
 writeLines(sprintf("%.2f,%.2f", shores[, 1], shores[, 2]), file)
 close(file)

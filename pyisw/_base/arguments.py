@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from . import Array
+
+Word = TypeVar("Word", bound=str)
 
 MAX_SLICES = 2_000
 MAX_QUANTILES = 256
@@ -43,12 +45,12 @@ def whole_number(value: Any, name: str, *, least: int = 1, most: float = math.in
     return int(value)
 
 
-def choice(value: object, name: str, choices: Sequence[str]) -> str:
+def choice(value: object, name: str, choices: Sequence[Word]) -> Word:
     """One of a few words."""
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(f'"{word}"' for word in choices)
         raise ValueError(f"`{name}` must be one of {listed}, not {value!r}.")
-    return value
+    return cast(Word, value)
 
 
 def flag(value: object, name: str) -> bool:

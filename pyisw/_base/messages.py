@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -16,6 +17,7 @@ from . import language
 
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
+_LONG_ID = re.compile(r"([^\s,]{8})[^\s,]{15,}([^\s,]{8})")
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
@@ -67,10 +69,17 @@ def text(label: object) -> str:
     return str(label)
 
 
+def shortened(words: str) -> str:
+    """With the middle cut out of any id of over 30 letters, such as a sequence of DNA."""
+    return _LONG_ID.sub(r"\1...\2", words)
+
+
 def first_few(labels: Iterable[object], limit: int = 5) -> str:
     """The first few labels, and how many more there are."""
     labels = labels if isinstance(labels, pd.Index | np.ndarray) else list(labels)
-    shown = ", ".join(repr(str(x)) if isinstance(x, str) else text(x) for x in labels[:limit])
+    shown = ", ".join(
+        repr(shortened(str(x))) if isinstance(x, str) else text(x) for x in labels[:limit]
+    )
     return shown + (f" and {len(labels) - limit:,} more" if len(labels) > limit else "")
 
 

@@ -16,13 +16,13 @@ from .parts import ColourBar
 _GROUPS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 _SIGNED = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 AMOUNTS = ("#ffffe8", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
-GREYS = ("#fafafa", "#d9d9d9", "#858585")
+PREDICTED = "#b0b0b0"
 NEUTRAL = _SIGNED[len(_SIGNED) // 2]
 
 FADED = 0.4
 """The strength of colour outside the regions: enough to read, and too little to take for one."""
 
-_BAR_STEPS = 64
+_BAR_STEPS = 129
 """So many steps look continuous."""
 
 
@@ -40,7 +40,7 @@ class Palette:
         given = [colours] if isinstance(colours, str) else list(colours)
         if not given or not all(re.fullmatch("#[0-9a-fA-F]{6}", str(one)) for one in given):
             raise ValueError('`colours` must be one or more colours, written like "#0072b2".')
-        negative = given[1] if len(given) > 1 else GREYS[-1]
+        negative = given[1] if len(given) > 1 else "#858585"
         return cls(groups=given, signed=(negative, NEUTRAL, given[0]))
 
     def group(self, number: int) -> str:
@@ -52,23 +52,28 @@ class Palette:
 
 @dataclass(frozen=True, kw_only=True)
 class Ramp:
-    """Colours spread evenly from `low` to `high`."""
+    """Colours spread from `low` to `high`."""
 
     colours: Sequence[str]
     low: float
     high: float
+    power: float = 1
+    """Below 1, small values get more of the colours, so that tails show beside a peak."""
 
     def __call__(self, values: Array) -> Array:
         """Red, green and blue from 0 to 255, a row for each value."""
-        stops = np.linspace(self.low, self.high, len(self.colours))
-        return np.column_stack([np.interp(values, stops, own) for own in rgb(self.colours).T])
+        low, high = self._bent(np.array([self.low, self.high]))
+        stops = np.linspace(low, high, len(self.colours))
+        channels = rgb(self.colours).T
+        return np.column_stack([np.interp(self._bent(values), stops, own) for own in channels])
 
-    def bar(self, label: str, of: str = "", strengths: Sequence[float] = (1,)) -> ColourBar:
-        steps = self(np.linspace(self.low, self.high, _BAR_STEPS))
-        strips = [as_text(faded(steps, strength)).tolist() for strength in strengths]
-        return ColourBar(
-            of=of, label=label, limits=np.array([self.low, self.high], float), strips=strips
-        )
+    def _bent(self, values: Array) -> Array:
+        return np.asarray(np.sign(values) * np.abs(values) ** self.power)
+
+    def bar(self, label: str, of: str = "", strength: float = 1) -> ColourBar:
+        steps = faded(self(np.linspace(self.low, self.high, _BAR_STEPS)), strength)
+        limits = np.array([self.low, self.high], float)
+        return ColourBar(of=of, label=label, limits=limits, colours=as_text(steps).tolist())
 
 
 def rgb(colours: Sequence[str]) -> Array:

@@ -8,13 +8,15 @@ import numpy as np
 import scipy
 
 from .._base import Array
-from .._base.messages import text
+from .._base.messages import shortened, text
 from ..domains import Categories, Circle, Domain, Interval, NodeDomain
+from ..domains.spaces.tree import Tree
 from . import parts
 from .bins import are_equal, axis_label, bin_ends, is_clock
-from .colours import AMOUNTS, FADED, GREYS, Ramp, faded, tint
+from .colours import AMOUNTS, FADED, PREDICTED, Ramp, faded, rgb, tint
 from .curves import Band, Curve, Stretch, Track
 from .lists import MOST_ROWS, Listing
+from .maps.graphs import MOST_LABELS
 from .options import PlotOptions
 from .parts import GREY, INK, Layer, Panel, Scene
 
@@ -26,8 +28,10 @@ _MOST_IN_FULL = 4
 _SHADING = 0.2
 """The strength of a region's colour behind a curve."""
 
-_Panels = tuple[list[Panel], list[Panel], list[Panel]]
-"""Those of the means, of the differences, and of their margins of error."""
+_TAILS = 0.5
+"""The power that bends the colours of a smooth picture."""
+_Panels = tuple[list[Panel], list[Panel]]
+"""Those of the means, and of the differences."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +68,20 @@ class Comparison:
     """The located points that regions are made of."""
     level: float
     are_counts: bool
+    is_predicted: dict[str, Array]
+    """For each of the means, the points at which it was mostly not observed."""
+
+    @property
+    def is_any_predicted(self) -> Array:
+        return np.any(list(self.is_predicted.values()), axis=0)
+
+    def units(self, per: str = "") -> tuple[str, str]:
+        """Of the means and of their differences, once they are percentages."""
+        per = f" per {per}" if per else ""
+        return (
+            f"% of {'events' if self.are_counts else 'the total'}{per}",
+            f"percentage points{per}",
+        )
 
     def times(self, factor: Array | float) -> "Comparison":
         """In other units."""
@@ -85,16 +103,11 @@ def of_comparisons(margins: Sequence[Comparison], options: PlotOptions, title: s
         columns = [_panels(margin, options)[1] for margin in margins]
         rows = zip(*columns, strict=True)
         return parts.scene([panel for row in rows for panel in row], len(margins), title)
-    means, differences, errors = _panels(margins[0], options)
+    means, differences = _panels(margins[0], options)
     if options.single:
         return parts.scene(differences)
-    if not errors:
-        panels = differences if len(means) > _MOST_IN_FULL else means + differences
-        return parts.scene(panels, columns_for(len(panels)), title)
-    if len(differences) > _MOST_IN_FULL:
-        return parts.scene(differences, columns_for(len(differences)), title)
-    panels = means + differences + errors
-    if len(means) == len(differences) > 1:
+    panels = differences if len(means) > _MOST_IN_FULL else means + differences
+    if len(means) == len(differences) > 1 and len(panels) > len(means):
         return parts.scene(panels, len(means), title)
     return parts.scene(panels, columns_for(len(panels)), title)
 
@@ -103,16 +116,26 @@ def columns_for(n_panels: int) -> int:
     return n_panels if n_panels <= 3 else math.ceil(math.sqrt(n_panels))
 
 
+def is_large_tree(domain: Domain) -> bool:
+    """Whether it has too many tips to name them all."""
+    return isinstance(domain, Tree) and len(domain.nodes) > MOST_LABELS
+
+
 def _panels(found: Comparison, options: PlotOptions) -> _Panels:
     if isinstance(found.domain, Interval | Circle):
         return _as_curves(found, found.domain, options)
-    if isinstance(found.domain, Categories) and options.polygons is None:
+    is_listed = isinstance(found.domain, Categories) or is_large_tree(found.domain)
+    if is_listed and options.polygons is None:
         return _as_lists(found, options)
     return _as_maps(found, options)
 
 
 def _verdict(contrast: Contrast, marked: str) -> str:
     return f"{marked}: {contrast.verdict}" if contrast.regions else contrast.verdict
+
+
+def _predicted_note(found: Comparison, marked: str) -> str:
+    return f"{marked}: mostly predicted, not observed" if found.is_any_predicted.any() else ""
 
 
 def _extent(found: Comparison) -> Array:
@@ -140,13 +163,20 @@ def _as_curves(found: Comparison, domain: Interval | Circle, options: PlotOption
             per = f"{60 * widths[0]:.4g} minutes"
     else:
         found = found.times(_PERCENT / widths)
-    unit, palette = f"% of mass per {per}", options.palette
+    (unit, gap_unit), palette = found.units(per), options.palette
     curves = [
-        Curve(values=values, colour=palette.group(g), name=name, dashed=g >= len(palette.groups))
+        Curve(
+            values=values,
+            colour=palette.group(g),
+            name=name,
+            dashed=g >= len(palette.groups),
+            is_predicted=found.is_predicted[name],
+        )
         for g, (name, values) in enumerate(found.means.items())
     ]
     heights = np.array(list(found.means.values()))
-    means = track.panel("Mean distribution", curves, unit=unit, extent=heights)
+    note = _predicted_note(found, "dashed")
+    means = track.panel("Mean distribution", curves, unit=unit, extent=heights, note=note)
     extent = _extent(found)
     reach = bin_ends(domain, found.bins[:, 0])
     differences = []
@@ -161,12 +191,19 @@ def _as_curves(found: Comparison, domain: Interval | Circle, options: PlotOption
             shade = "#c2c2c2" if own.regions else "#e8e8e8"
             band = Band(low=own.limits[0], high=own.limits[1], colour=shade)
             note += f"\ngrey: {_limits_name(found)}"
-        curve = Curve(values=own.values, colour=INK if own.regions else GREY)
+        colour = INK if own.regions else GREY
+        curve = Curve(values=own.values, colour=colour, is_predicted=found.is_any_predicted)
         panel = track.panel(
-            own.title, [curve], unit=unit, extent=extent, note=note, band=band, stretches=stretches
+            own.title,
+            [curve],
+            unit=gap_unit,
+            extent=extent,
+            note=note,
+            band=band,
+            stretches=stretches,
         )
         differences.append(panel)
-    return [means], differences, []
+    return [means], differences
 
 
 def _as_lists(found: Comparison, options: PlotOptions) -> _Panels:
@@ -177,16 +214,25 @@ def _as_lists(found: Comparison, options: PlotOptions) -> _Panels:
     sizes = np.abs([own.values for own in found.contrasts]).max(axis=0)
     shown = np.lexsort((-sizes, ~signs.any(axis=0)))[:MOST_ROWS]
     shown = shown[np.argsort(-heights[:, shown].sum(axis=0), kind="stable")]
-    (names,) = found.domain.describe(found.points[shown])
-    listing = Listing(names=list(map(text, names)), unit="% of mass")
+    names = [shortened(text(name)) for name in found.domain.describe(found.points[shown])[0]]
+    listing, gaps = (Listing(names=names, unit=unit) for unit in found.units())
     lifts = np.linspace(0.15, -0.15, len(heights))
     dots: list[Layer] = [
         parts.dots(
-            listing.at(row[shown], lifts[g]), palette.group(g), palette.group(g), 5, name=name
+            listing.at(row[shown], lifts[g]),
+            np.where(found.is_predicted[name][shown], "#ffffff", palette.group(g)),
+            palette.group(g),
+            5,
+            name=name,
         )
         for g, (name, row) in enumerate(found.means.items())
     ]
-    note = f"{len(shown)} of {len(sizes):,} categories" if len(shown) < len(sizes) else ""
+    note = (
+        f"{len(shown)} of {len(sizes):,} {found.domain.bins_noun}"
+        if len(shown) < len(sizes)
+        else ""
+    )
+    note = f"{note}\n{_predicted_note(found, 'hollow')}".strip()
     extent = _extent(found)[:, shown]
     differences = []
     for own, marks in zip(found.contrasts, signs[:, shown], strict=True):
@@ -197,8 +243,8 @@ def _as_lists(found: Comparison, options: PlotOptions) -> _Panels:
             ends = np.stack([listing.at(limit[shown]) for limit in own.limits], axis=1)
             layers.insert(0, parts.lines(ends, GREY, 1))
             verdict += f"\nlines: {_limits_name(found)}"
-        differences.append(listing.panel(own.title, layers, extent, verdict))
-    return [listing.panel("Mean distribution", dots, heights[:, shown], note)], differences, []
+        differences.append(gaps.panel(own.title, layers, extent, verdict))
+    return [listing.panel("Mean distribution", dots, heights[:, shown], note)], differences
 
 
 def _runs(reach: Array, bins: Array) -> list[tuple[float, float]]:
@@ -214,48 +260,41 @@ def _as_maps(found: Comparison, options: PlotOptions) -> _Panels:
     sizes = np.abs([own.values for own in found.contrasts])
     peak = int((sizes * np.abs(signs) if np.any(signs) else sizes).max(axis=0).argmax())
     sheet = options.sheet(found.domain, found.axes, found.points, peak, occupied)
-    found, unit = _in_map_units(found, sheet.volumes)
+    found, (unit, gap_unit) = _in_map_units(found, sheet.volumes)
+    power = _TAILS if found.smooth and not isinstance(found.domain, NodeDomain) else 1
 
-    heights = np.array(list(found.means.values()))
+    def marked(channels: Array, is_predicted: Array) -> Array:
+        return np.where(is_predicted[:, None], rgb([PREDICTED]), channels)
+
     # From 0, or else the noise in two even distributions would look like a difference.
-    ramp = Ramp(colours=AMOUNTS, low=0, high=heights.max())
-    bar, means = ramp.bar(unit, "Mean"), []
-    if not options.single:
-        means = [sheet.panel(name, ramp(values), bar) for name, values in found.means.items()]
+    highest = np.max(list(found.means.values()))
+    ramp = Ramp(colours=AMOUNTS, low=0, high=highest, power=power)
+    bar, note = ramp.bar(unit, "Mean"), _predicted_note(found, "grey")
+    means = [
+        sheet.panel(name, marked(ramp(values), found.is_predicted[name]), bar, note=note)
+        for name, values in found.means.items()
+        if not options.single
+    ]
 
     margins = [np.ptp(own.limits, axis=0) / 2 for own in found.contrasts if own.limits is not None]
-    top = max(np.abs(own.values).max() for own in found.contrasts)
+    top, faint = np.abs([own.values for own in found.contrasts]).max(), FADED if margins else 1
     if not np.any(signs):  # then the scale reaches the margin of error, so noise never fills it
-        top = max([top, *(margin[peak] for margin in margins)])
-    ramp = Ramp(colours=options.palette.signed, low=-(top or 1), high=top or 1)
-    faint = FADED if margins else 1
-    bar = ramp.bar(unit, "Difference", (1, faint) if np.any(signs) else (faint,))
-    differences = [
-        sheet.panel(
-            own.title,
-            faded(ramp(own.values), np.where(marks != 0, 1, faint)),
-            bar,
-            signs=marks,
-            note=_verdict(own, "outlined"),
+        top, power = max([top, *(margin[peak] for margin in margins)]), 1
+    ramp = Ramp(colours=options.palette.signed, low=-(top or 1), high=top or 1, power=power)
+    bar = ramp.bar(gap_unit, "Difference", 1 if np.any(signs) else faint)
+    differences = []
+    for own, marks in zip(found.contrasts, signs, strict=True):
+        channels = marked(
+            faded(ramp(own.values), np.where(marks, 1, faint)), found.is_any_predicted
         )
-        for own, marks in zip(found.contrasts, signs, strict=True)
-    ]
-    if options.single or not margins:
-        return means, differences, []
-
-    ramp = Ramp(colours=GREYS, low=0, high=np.max(margins) or 1)
-    bar, note = ramp.bar(unit, "Margin of error"), f"of the {_limits_name(found)}"
-    titles = [f"Margin of error: {own.title}" for own in found.contrasts]
-    errors = [
-        sheet.panel(title if len(titles) > 1 else "Margin of error", ramp(margin), bar, note=note)
-        for title, margin in zip(titles, margins, strict=True)
-    ]
-    return means, differences, errors
+        note = _verdict(own, "outlined") + "\nfaded: not significant" * bool(own.regions)
+        differences.append(sheet.panel(own.title, channels, bar, signs=marks, note=note))
+    return means, differences
 
 
-def _in_map_units(found: Comparison, volumes: Array | None) -> tuple[Comparison, str]:
+def _in_map_units(found: Comparison, volumes: Array | None) -> tuple[Comparison, tuple[str, str]]:
     """Unequal bins give densities. A weight at a vertex, such as a thickness, is one already."""
-    density = "density (uniform = 1)"
+    density = "density (uniform = 1)", "difference in density"
     if found.smooth:
         return found, density
     is_density = (
@@ -264,7 +303,7 @@ def _in_map_units(found: Comparison, volumes: Array | None) -> tuple[Comparison,
         and found.domain.column_weights is None
     )
     if volumes is None or is_density or are_equal(volumes):
-        return found.times(_PERCENT), f"% of mass per {found.domain.bin_noun}"
+        return found.times(_PERCENT), found.units(found.domain.bin_noun)
     return found.times(1 / volumes), density
 
 

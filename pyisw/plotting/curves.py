@@ -22,7 +22,7 @@ _STEPS_A_TURN = 240
 _MOST_RINGS = 4
 """More would crowd the scale."""
 
-_MOST_STEPS = 60
+MOST_STEPS = 60
 """Up to this many bins are drawn as steps. More look like a curve anyway, and read better so."""
 
 
@@ -32,6 +32,8 @@ class Curve:
     colour: str
     name: str | None = None
     dashed: bool = False
+    is_predicted: Array | bool = False
+    """Those values are drawn with a thin, broken line."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,6 +91,10 @@ class Track:
             layers.append(parts.lines([self._place(zero, limits)], GREY, 0.8))
         for curve in curves:
             path = self._place(self._path(curve.values), limits)
+            if np.any(curve.is_predicted):
+                layers.append(parts.lines([path], curve.colour, 0.7, dashed=True))
+                observed = np.where(curve.is_predicted, np.nan, curve.values)
+                path[np.isnan(self._place(self._path(observed), limits)[:, 1])] = np.nan
             layers.append(
                 parts.lines([path], curve.colour, 1.3, dashed=curve.dashed, name=curve.name)
             )
@@ -109,7 +115,7 @@ class Track:
         next_start = np.r_[reach[1:, 0], reach[0, 0] + self.domain.volume]
         has_gap = next_start - reach[:, 1] > (reach[:, 1] - reach[:, 0]) / 2
         has_gap[-1] &= is_circle
-        is_stepped = not self.smooth and len(x) <= _MOST_STEPS
+        is_stepped = not self.smooth and len(x) <= MOST_STEPS
         own = reach if is_stepped else np.column_stack([x, x])
         along = np.column_stack([own, reach[:, 1], next_start])
         heights = np.column_stack([y, y, np.zeros((len(y), 2))])

@@ -202,10 +202,10 @@ def _draw_key(ax: Axes, key: dict[Artist, str], has_ticks: bool) -> None:
 def _draw_bar(ax: Axes, bar: ColourBar) -> None:
     """As a child of the panel, so that it takes no room from any other."""
     inset = ax.inset_axes((1.04, 0.08, 0.04, 0.84))
-    image = np.array([[to_rgb(colour) for colour in strip] for strip in bar["strips"]])
+    image = np.array([[to_rgb(colour)] for colour in bar["colours"]])
     low, high = bar["limits"]
     inset.imshow(
-        image.swapaxes(0, 1),
+        image,
         extent=(0, 1, low, high),
         origin="lower",
         aspect="auto",

@@ -10,10 +10,10 @@ from ..domains import Circle, Domain, Interval, NodeDomain, Product, Sphere
 from ..domains.spaces.landmarks import Landmarks
 from ..domains.surface import Surface
 from .colours import Palette
-from .globe import globe
-from .graphs import Polygons, cloud, districts, network
-from .sheets import Sheet, rectangle
-from .surfaces import View, surface
+from .maps.globe import globe
+from .maps.graphs import Polygons, cloud, districts, network
+from .maps.sheets import Sheet, rectangle
+from .maps.surfaces import View, surface
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -87,8 +87,8 @@ class ColourBar(TypedDict):
     """What it measures, for where it cannot stand beside its panel."""
     label: str
     limits: Array
-    strips: list[list[str]]
-    """Each runs from the low limit to the high. A second is the faded form of the first."""
+    colours: list[str]
+    """In equal steps from the low limit to the high."""
 
 
 class Panel(TypedDict):

@@ -12,9 +12,9 @@ from . import parts
 from .colours import NEUTRAL, Palette, Ramp, as_text, tint
 from .comparison import columns_for
 from .curves import Curve, Track
+from .maps.sheets import boxes
 from .options import PlotOptions, fits_a_page
 from .parts import GREY, INK, Bars, Layer, Panel, Scene
-from .sheets import boxes
 
 _MOST_SLICES = 4
 _LEAST_SHARE = 0.01

@@ -24,6 +24,7 @@ from ..inference import Method
 from ..plotting import scenes
 from ..results import TermResult, TestResult
 from ..results.explanation import Explanation
+from ..results.printing import NotedFrame
 from ..study.formula.model import Model, Term
 from .recipes import embedding_state, rebuild_object, rows_for, unit_columns
 from .trees_and_clouds import find_landmarks
@@ -145,10 +146,13 @@ def _explain(
             for own in found.pop("points")
         ]
         rows = [np.array(own) for own in found.pop("rows")] if "rows" in found else None
-        return {"table": found, "points": points, "rows": rows, "has_rows": rows is not None}
-    if part == "effect_size":
-        return {"table": found.reset_index(), "note": found.attrs["note"]}
-    return found.reset_index() if part in ("slices", "coordinates", "estimates") else found
+        lists = {"points": points, "rows": rows, "has_rows": rows is not None}
+        return {"table": found, "note": found.attrs["note"], **lists}
+    if part in ("slices", "coordinates", "estimates", "effect_size", "influence"):
+        found = found.reset_index()
+    if part == "row_scores":
+        return {"table": found, "note": found.attrs["note"], "rows": list(map(text, found.index))}
+    return {"table": found, "note": found.attrs["note"]} if isinstance(found, NotedFrame) else found
 
 
 def _untested(call: Call) -> TestResult:

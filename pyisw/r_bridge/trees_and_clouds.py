@@ -53,7 +53,7 @@ def find_landmarks(
         "landmark_of": domain.landmark_of,
         "drawn_rows": domain.drawn_rows,
         "layout": domain.layout,
-    }
+    } | ({} if domain.markers is None else {"markers": domain.markers})
     return {"state": state, "columns": list(map(text, cloud.about)), "notes": cloud.notes}
 
 
@@ -68,5 +68,6 @@ def from_landmarks(state: dict[str, Any]) -> Domain:
         links=sparse.csr_array((np.asarray(state["strengths"]), tuple(ends))),
         rows=positions(len(whole["landmark_of"])) if rows is None else pd.Index(np.asarray(rows)),
         layout=np.asarray(state["layout"]),
+        markers=state.get("markers"),
         **whole,
     )

@@ -31,6 +31,8 @@ class Difference:
     high: Array | None = None
     usual_reach: float = np.inf
     """How far from 0 the limits would reach, had every place been observed."""
+    predicted: Array | None = None
+    """With gaps in the exposure: the part of each value in `groups` that was not observed."""
 
 
 def difference(question: Question, smooth: bool | None) -> Difference:
@@ -63,6 +65,7 @@ def with_limits(question: Question, smooth: bool | None, confidence: float) -> D
     dispersion, means = overall_dispersion(windows, tests.hypothesis), list(question.means.values())
     observations, parts, usual = question.observations, [], 0.0
     sightings = None if observations is None else observations.at(places.reader)
+    predicted = np.zeros((len(means), windows.n_windows))
     for block in windows.blocks(len(question.tests.n_events)):
         shares = windows.read(block)
         limits = simultaneous_limits(
@@ -70,12 +73,14 @@ def with_limits(question: Question, smooth: bool | None, confidence: float) -> D
         )
         usual = max(usual, (np.abs(limits) * places.to_shown[block, None]).max())
         if sightings is not None:
-            limits = widened(limits, sightings(block), tests, comparisons, error_each, dispersion)
+            seen = sightings(block)
+            limits = widened(limits, seen, tests, comparisons, error_each, dispersion)
+            predicted[:, block] = np.array(means) @ seen.predicted.T
         parts.append(np.hstack([*limits, shares @ np.transpose(means)]))
     values = np.vstack(parts).T * places.to_shown
     contrasts, low, high, groups = np.split(values, len(comparisons) * np.arange(1, 4))
     found = Difference(points=places.points, groups=groups, contrasts=contrasts, smooth=smooth)
-    return replace(found, low=low, high=high, usual_reach=usual)
+    return replace(found, low=low, high=high, usual_reach=usual, predicted=predicted)
 
 
 def as_frame(question: Question, found: Difference) -> pd.DataFrame:

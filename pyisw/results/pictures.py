@@ -2,24 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
 
 from .._base.arguments import choice, number
-from .._base.messages import text
-from ..domains import Domain
+from ..domains import Circle, Domain
 from ..domains.bin_graphs import distinct
 from ..plotting import draw
 from ..plotting.colours import Palette
-from ..plotting.comparison import Comparison, Contrast, Region, of_comparisons
+from ..plotting.comparison import Comparison, Contrast, Region, is_large_tree, of_comparisons
+from ..plotting.curves import MOST_STEPS
 from ..plotting.options import PlotOptions, fits_a_page, leaves
 from ..plotting.parts import Scene
 from ..study.question import Question
+from ..windows.scales import Scale
 from .difference import Difference, difference, with_limits
 from .explanation import Explanation
+from .local.pictures import LocalPicture, LocalPictures
+from .local.tables import contrast_number
 from .margins import Margin, summed_over_others
-from .regions import Finding
+from .naming import PlaceLabels
+from .regions import Finding, band_limits, limits_from_pvalues
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +35,10 @@ _MOST_WIDENING = 2
 """Limits at places that were seldom observed are cut off, or they would flatten all the rest."""
 
 
+_MOSTLY = 0.5
+"""A value is marked as predicted if more than this part of it is."""
+
+
 class _Factor(NamedTuple):
     domain: Domain
     axes: Sequence[str]
@@ -39,12 +47,14 @@ class _Factor(NamedTuple):
 
 
 class Shown(NamedTuple):
-    """Which difference the default picture shows. See `TestResult.plot`."""
+    """Which difference a picture shows. See `TestResult.plot`."""
 
     smooth: bool | None = None
     level: float = 0.05
     contrast: str | None = None
     margin: str | None = None
+    scale: Scale | None = None
+    labels: PlaceLabels | None = None
 
 
 class Pictured(Explanation):
@@ -59,7 +69,35 @@ class Pictured(Explanation):
         )
         options = PlotOptions(palette=Palette.of(arguments.pop("colours", None)), **arguments)
         options.check(self._question.study.embedding.domain)
+        question = self._question
+        if what in get_args(LocalPicture):
+            if shown.smooth is not None or shown.margin is not None:
+                raise ValueError('`smooth` and `margin` apply only to the picture "difference".')
+            contrast = contrast_number(question, shown.contrast)
+            return self._local_pictures(shown, "log", contrast, options).scene(what)
+        is_tree = what == "difference" and is_large_tree(question.study.embedding.domain)
+        if shown.scale is not None or (shown.labels is not None and not is_tree):
+            raise ValueError(f"`scale` and `labels` apply only to {get_args(LocalPicture)}.")
+        if is_tree and question.study.has_bins and not shown.smooth and options.polygons is None:
+            found = self._findings(level := number(shown.level, "level", above=0, below=1))
+            (contrast,) = _contrasts_shown(question, found, shown.contrast, 1)
+            if found := [finding for finding in found if finding.comparison == contrast]:
+                sizes = band_limits(question, found, level)
+                sizes[1:] = limits_from_pvalues(question, found, sizes[0], level)
+                pictures = self._local_pictures(shown, "share", contrast, options)
+                return pictures.on_tree(found, sizes, f"significant at {100 * level:g}%")
         return self._picture(what, options, shown)
+
+    def _local_pictures(
+        self, shown: Shown, usual_scale: Scale, contrast: int, options: PlotOptions
+    ) -> LocalPictures:
+        return LocalPictures(
+            on_scale=self._on_scale(usual_scale if shown.scale is None else shown.scale),
+            contrast=contrast,
+            level=number(shown.level, "level", above=0, below=1),
+            names=self._place_names(shown.labels),
+            options=options,
+        )
 
     def _draw(self, arguments: dict[str, Any]) -> "Figure":
         """For all the arguments of `plot`."""
@@ -68,17 +106,18 @@ class Pictured(Explanation):
         return draw(self.scene(single=ax is not None, **arguments), ax)
 
     def _picture(self, what: str, options: PlotOptions, shown: Shown) -> Scene:
-        choice(what, "what", ["difference"])
+        choice(what, "what", ["difference", *get_args(LocalPicture)])
         return _of_difference(self, options, shown)
 
 
 def _of_difference(result: Explanation, options: PlotOptions, shown: Shown) -> Scene:
     """The groups, their difference, its limits, and the significant regions."""
-    smooth, level, contrast, margin = shown
+    smooth, level, contrast, margin, *_ = shown
     question, level = result._question, number(level, "level", above=0, below=1)
     study = question.study
     factors = _factors(study.embedding.domain, study.embedding.axes, margin)
-    smooth = question.is_smooth_by_default() if smooth is None else smooth
+    if smooth is None:
+        smooth = question.is_smooth_by_default() or _would_be_spiky(question)
     is_margin = margin is not None and factors[0].domain is not study.embedding.domain
     findings = result._findings(level) if study.has_bins and not is_margin else []
     drawn = _contrasts_shown(question, findings, contrast, 1 if options.single else _MOST_CONTRASTS)
@@ -93,6 +132,7 @@ def _of_difference(result: Explanation, options: PlotOptions, shown: Shown) -> S
             is_whole = factor.domain is study.embedding.domain
             contrasts = [_by_findings(question, found, c, moved, level, is_whole) for c in drawn]
         means = dict(zip(question.means, found.groups, strict=True))
+        predicted = 0 * found.groups if found.predicted is None else found.predicted
         # Of two groups, the one that the other is taken from comes first, and gets the warm colour.
         order = [s for s in question.sides[0] if s is not None] if len(means) == 2 else list(means)
         comparisons.append(
@@ -101,17 +141,28 @@ def _of_difference(result: Explanation, options: PlotOptions, shown: Shown) -> S
                 axes=factor.axes,
                 points=found.points,
                 smooth=smooth,
-                means={group_name(question, label): means[label] for label in order},
+                means={question.name_of(label): means[label] for label in order},
                 contrasts=contrasts,
                 bins=bins,
                 level=level,
                 are_counts=study.embedding.kind == "counts",
+                is_predicted={
+                    question.name_of(label): own > _MOSTLY
+                    for label, own in zip(question.means, predicted, strict=True)
+                },
             )
         )
     title = ""
     if contrast is None and len(drawn) < len(question.names):
         title = f"The {len(drawn)} of {len(question.names)} contrasts with the most evidence"
     return of_comparisons(comparisons, options, title)
+
+
+def _would_be_spiky(question: Question) -> bool:
+    """Whether a clock has too many bins to draw as steps."""
+    study = question.study
+    is_clock = isinstance(study.embedding.domain, Circle) and study.has_bins
+    return is_clock and len(study.binned.table.support) > MOST_STEPS
 
 
 def _by_findings(
@@ -199,22 +250,6 @@ def _contrasts_shown(
     return sorted(np.argsort(pvalues, kind="stable")[:most].tolist())
 
 
-def _is_true_or_false(question: Question) -> bool:
-    return set(question.means) == {text(True), text(False)}
-
-
-def group_name(question: Question, label: str) -> str:
-    """A label that can stand alone: "not weekend" for False, and "dose 2" for 2."""
-    if question.sides[0][1] is None:
-        return "all units"
-    if _is_true_or_false(question):
-        if question.about is None:
-            return f"the {label.lower()} group"
-        return question.about if label == text(True) else f"not {question.about}"
-    is_number = label.lstrip("-").replace(".", "", 1).isdigit()
-    return f"{question.about or 'group'} {label}" if is_number else label
-
-
 def _title(question: Question, comparison: int) -> str:
     first, second = question.sides[comparison]
     if second is None:
@@ -222,5 +257,5 @@ def _title(question: Question, comparison: int) -> str:
             f"Change per unit of {first}" if first == question.about else f"Coefficient of {first}"
         )
     is_rest = len(question.means) == len(question.sides)
-    taken = "the others" if is_rest else group_name(question, second)
-    return f"{group_name(question, first)} minus {taken}"
+    taken = "the others" if is_rest else question.name_of(second)
+    return f"{question.name_of(first)} minus {taken}"

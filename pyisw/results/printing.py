@@ -4,25 +4,39 @@ import html
 
 import pandas as pd
 
+from .._base.messages import shortened
 from ..embedding import Embedding
 
 
 class NotedFrame(pd.DataFrame):
-    """A table of numbers that prints ``attrs["note"]`` below itself."""
+    """A table that prints ``attrs["note"]`` below itself, and long ids in short."""
 
     @property
     def _constructor(self) -> type[pd.DataFrame]:
         return NotedFrame
 
     def __repr__(self) -> str:
-        return "\n".join([super().__repr__(), *self._notes()])
+        return "\n".join([repr(self._shown()), *self._notes()])
 
     def _repr_html_(self) -> str:
         notes = (f"<p>{html.escape(note)}</p>" for note in self._notes())
-        return "".join([super()._repr_html_() or "", *notes])
+        return "".join([self._shown()._repr_html_() or "", *notes])
+
+    def _shown(self) -> pd.DataFrame:
+        table = pd.DataFrame(self, copy=True)
+        for j, name in enumerate(table.columns):
+            if name in ("where", "points"):
+                table.isetitem(j, table.iloc[:, j].map(_short_cell))
+        return table
 
     def _notes(self) -> list[str]:
         return [f"Note: {self.attrs['note']}"] if "note" in self.attrs else []
+
+
+def _short_cell(cell: object) -> object:
+    if isinstance(cell, list):
+        return list(map(_short_cell, cell))
+    return shortened(cell) if isinstance(cell, str) else cell
 
 
 class Text(str):

@@ -1,10 +1,11 @@
-"""Where the groups differ, with the family-wise error held."""
+"""Where the shares differ, with the family-wise error held; and the table of any regions."""
 
 from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy import sparse
 
 from .._base import Array
@@ -12,6 +13,7 @@ from .._base.work import spans
 from ..domains import Domain, NodeDomain
 from ..domains.spaces.landmarks import Landmarks
 from ..inference import Method, Problem
+from ..inference.local.cautious_t import implied_errors
 from ..inference.local.confidence import simultaneous_limits
 from ..inference.local.familywise import Adjusted, familywise_pvalues
 from ..inference.local.observed import observed_pvalues, widened
@@ -24,6 +26,11 @@ from ..windows.places import reader_of
 from ..windows.regions import merge_windows
 from ..windows.shares import shares_within
 from ..windows.values import WindowValues
+from .naming import Names
+from .printing import NotedFrame
+
+_JUST_BELOW = 0.999
+"""A permutation's p-value can equal the level, and its limit would then lie on 0."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,36 +88,69 @@ def _confirm(
                 row[chosen] = np.maximum(row[chosen], np.minimum(n_tests * found, 1))
 
 
-def regions_table(question: Question, findings: list[Finding], level: float) -> pd.DataFrame:
-    """The limits are those that would hold for all the single bins at once."""
-    windows, axes = question.study.windows, question.study.embedding.axes
-    domain, bins = question.study.embedding.domain, windows.graph.points
+def regions_table(
+    question: Question, findings: list[Finding], sizes: Array, names: Names | None
+) -> pd.DataFrame:
+    """`sizes` is (difference, low, high) x findings."""
+    domain, bins = question.study.embedding.domain, question.study.windows.graph.points
     columns = {
         "contrast": pd.array([question.names[f.comparison] for f in findings], dtype=str),
-        "where": pd.array(
-            [domain.describe_region(bins, f.bins, axes) for f in findings], dtype=str
-        ),
+        "where": pd.array([in_words(question, f.bins, names) for f in findings], dtype=str),
         "points": pd.Series(
             [_listed(domain, bins[np.sort(f.bins)]) for f in findings], dtype=object
         ),
     }
-    sizes = _sizes(question, findings, level) if findings else np.empty((3, 0))
     columns |= dict(zip(("difference", "low", "high"), sizes, strict=True))
     columns["pvalue_adjusted"] = np.array([f.pvalue for f in findings])
     if isinstance(domain, Landmarks):
         columns["rows"] = pd.Series(
             [domain.rows_at(f.bins).tolist() for f in findings], dtype=object
         )
-    return pd.DataFrame(columns)
+    if names is not None:
+        columns["label"] = pd.array([names.label(f.bins) for f in findings], dtype=str)
+    return NotedFrame(columns)
 
 
-def _sizes(question: Question, findings: list[Finding], level: float) -> Array:
-    """(Difference, low, high) x findings."""
+def in_words(question: Question, bins: Array, names: Names | None = None) -> str:
+    """Such as "06:00 to 08:00", or with names "Pasteurellaceae, 14 tips"."""
+    embedding, points = question.study.embedding, question.study.windows.graph.points
+    domain, name = embedding.domain, names and names.describe(bins)
+    if not name:
+        return domain.describe_region(points, bins, embedding.axes)
+    if isinstance(domain, Landmarks):
+        return f"{name}, {len(domain.rows_at(bins)):,} rows"
+    if isinstance(domain, NodeDomain):
+        return f"{name}, {len(bins):,} {domain.bins_noun if len(bins) > 1 else domain.bin_noun}"
+    return f"{name}, {domain.describe_region(points, bins, embedding.axes)}"
+
+
+def limits_from_pvalues(
+    question: Question, findings: list[Finding], differences: Array, level: float
+) -> Array:
+    """(Low, high) x findings: those of a normal estimate that had the region's p-value.
+
+    They exclude 0 because the region is significant, which the limits of a band need not.
+    """
+    n_windows = sum(len(rung.sizes) for rung in question.study.windows.rungs)
+    n_tests, pvalues = n_windows * len(question.names), np.array([f.pvalue for f in findings])
+    errors = implied_errors(differences, np.minimum(pvalues, _JUST_BELOW * level) / n_tests)
+    reach = -scipy.special.ndtri(level / n_tests / 2) * errors
+    return np.array([differences - reach, differences + reach])
+
+
+def members_of(sets: list[Array], n_bins: int) -> sparse.csr_array:
+    """Sets x bins: 1 where the set has the bin."""
+    starts = np.cumsum([0, *map(len, sets)])
+    entries = np.ones(starts[-1]), np.concatenate(sets), starts
+    return sparse.csr_array(entries, (len(sets), n_bins))
+
+
+def band_limits(question: Question, findings: list[Finding], level: float) -> Array:
+    """(Difference, low, high) x findings, by the rule that holds for all single bins at once."""
+    if not findings:
+        return np.empty((3, 0))
     windows, table = question.study.windows, question.study.binned.table
-    starts = np.cumsum([0, *(len(f.bins) for f in findings)])
-    shape = len(findings), len(windows.graph.points)
-    entries = np.ones(starts[-1]), np.concatenate([f.bins for f in findings]), starts
-    members = sparse.csr_array(entries, shape) @ windows.columns[0]
+    members = members_of([f.bins for f in findings], len(windows.graph.points)) @ windows.columns[0]
     regions = WindowValues(
         n_windows=len(findings),
         read=lambda which: question.by_row(shares_within(members[which], table)),

@@ -16,28 +16,31 @@ from .._base.messages import text
 from .._base.types import Label
 from ..collection.base import describe_masses
 from ..embedding import Embedding
-from ..inference import Hypothesis, Method, Outcome, Sample
+from ..inference import Hypothesis, Method, Outcome, Problem, Sample
 from ..inference.calibrated import calibrated_tests
 from ..inference.calibrated.textbook import textbook_tests, textbook_variance
 from ..inference.design.comparisons import between_groups
 from ..inference.effects import slice_table
 from ..inference.local.window_tests import WindowTests
 from ..plotting import scenes
-from ..plotting.graphs import Polygons
+from ..plotting.maps.graphs import Polygons
+from ..plotting.maps.surfaces import View
 from ..plotting.options import PlotOptions
 from ..plotting.parts import Scene
-from ..plotting.surfaces import View
 from ..study import Study
 from ..study.dependence import sampling_facts, unseen_notes
 from ..study.question import Question
-from .pictures import Pictured, Shown, group_name
+from ..windows.scales import Scale
+from .local.pictures import LocalPicture
+from .naming import PlaceLabels
+from .pictures import Pictured, Shown
 from .printing import Text, embedding_facts, report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Picture = Literal["difference", "slices", "units"]
+Picture = Literal["difference", "slices", "units", LocalPicture]
 
 _MOST_GROUPS_SHOWN = 12
 _PLAIN_FACTS = "groups", "clusters", "blocks", "time", "weights", "exposure", "domain"
@@ -183,6 +186,9 @@ class TestResult(_SingleResult, Pictured):
         rows = self._study.measurements(windows=False).averaged(self._row_of)
         return rows.sample, self._tests.hypothesis
 
+    def _problem_among(self, rows: Array) -> Problem:
+        return self._study.problem(self._method, rows)
+
     def facts(self) -> dict[str, str]:
         facts, words = self.all_facts(), self._outcome.plain_words
         if not words:
@@ -266,7 +272,7 @@ class TestResult(_SingleResult, Pictured):
     def _picture(self, what: str, options: PlotOptions, shown: Shown) -> Scene:
         embedding, groups = self.embedding, self._study.groups
         if choice(what, "what", get_args(Picture)) == "units":
-            names = [group_name(self._question, text(label)) for label in groups.labels]
+            names = [self._question.name_of(text(label)) for label in groups.labels]
             return scenes.of_units(np.asarray(embedding), groups.codes, names, options.palette)
         if what == "slices":
             return scenes.of_slices(embedding.spectrum, embedding.axes, self.slices(), options)
@@ -285,14 +291,18 @@ class TestResult(_SingleResult, Pictured):
         views: Sequence[View] | None = None,
         coastlines: bool = False,
         colours: Sequence[str] | None = None,
+        scale: Scale | None = None,
+        labels: PlaceLabels | None = None,
     ) -> Figure:
         """Draw the result with matplotlib, and return the figure.
 
         Parameters
         ----------
-        what : {"difference", "slices", "units"}
+        what : {"difference", "slices", "units", "volcano", "forest", "tree", "scores"}
             The groups, their difference, its limits and the significant regions; the slices that
             hold most of the difference; or the units on the first two principal components.
+            The volcano and the forest show `local_tests`, the tree the clades of
+            ``regions(control="fdr")``, and the scores a cloud's `row_scores`.
         smooth : bool, optional
             As for `difference`.
         polygons : mapping, optional
@@ -301,7 +311,8 @@ class TestResult(_SingleResult, Pictured):
         ax : matplotlib.axes.Axes, optional
             Draw only the main panel, into this: the difference, or the first slice.
         level : float
-            The family-wise error of the regions. The limits have confidence 1 - `level`.
+            The family-wise error of the regions. The limits have confidence 1 - `level`. For the
+            last four pictures it is the false discovery rate.
         contrast : str, optional
             Draw only this one, named as in `regions`. With `ax`, the default is the one with the
             most significant region.
@@ -315,6 +326,8 @@ class TestResult(_SingleResult, Pictured):
         colours : sequence of str, optional
             The groups' colours, written like "#0072b2". The first two also stand for a positive
             and a negative difference.
+        scale, labels : optional
+            For the last four pictures: as for `local_tests`, but the default scale is ``"log"``.
 
         See Also
         --------

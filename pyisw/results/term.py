@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..inference import Hypothesis, Method, Sample
-from ..plotting.graphs import Polygons
-from ..plotting.surfaces import View
+from .._base import Array
+from ..inference import Hypothesis, Method, Problem, Sample
+from ..plotting.maps.graphs import Polygons
+from ..plotting.maps.surfaces import View
 from ..study.formula.model import Model, Term
 from ..study.question import Question
+from ..windows.scales import Scale
+from .local.pictures import LocalPicture
+from .naming import PlaceLabels
 from .pictures import Pictured
 from .printing import report
 
@@ -64,6 +68,7 @@ class TermResult(Pictured):
 
     def plot(
         self,
+        what: Literal["difference", LocalPicture] = "difference",
         *,
         smooth: bool | None = None,
         polygons: Polygons | None = None,
@@ -74,12 +79,15 @@ class TermResult(Pictured):
         views: Sequence[View] | None = None,
         coastlines: bool = False,
         colours: Sequence[str] | None = None,
+        scale: Scale | None = None,
+        labels: PlaceLabels | None = None,
     ) -> Figure:
         """Draw the adjusted means, the term's effect, its limits and its regions.
 
         Parameters
         ----------
-        smooth, polygons, ax, level, contrast, margin, views, coastlines, colours
+        what : {"difference", "volcano", "forest", "tree", "scores"}
+        smooth, polygons, ax, level, contrast, margin, views, coastlines, colours, scale, labels
             As for `TestResult.plot`.
 
         Returns
@@ -102,6 +110,12 @@ class TermResult(Pictured):
     def _on_slices(self) -> tuple[Sample, Hypothesis]:
         setting = self._model.setting(self._term)
         return setting.study.sample, setting.hypothesis
+
+    def _problem_among(self, rows: Array) -> Problem:
+        model = self._model.take(rows)
+        setting = model.setting(model.term(self._term.name))
+        units = setting.study.measurements(windows=self._method.needs_windows)
+        return Problem(units=units, hypothesis=setting.hypothesis)
 
     def _what_is_explained(self) -> str:
         return "the variation between units that the other terms leave"

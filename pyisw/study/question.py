@@ -64,6 +64,17 @@ class Question:
         """Such as "a - b"."""
         return [first if second is None else f"{first} - {second}" for first, second in self.sides]
 
+    def name_of(self, label: str) -> str:
+        """A group's label that can stand alone: "not weekend" for False, and "dose 2" for 2."""
+        if self.sides[0][1] is None:
+            return "all units"
+        if set(self.means) == {text(True), text(False)}:
+            if self.about is None:
+                return f"the {label.lower()} group"
+            return self.about if label == text(True) else f"not {self.about}"
+        is_number = label.lstrip("-").replace(".", "", 1).isdigit()
+        return f"{self.about or 'group'} {label}" if is_number else label
+
     def by_row(self, values: Array) -> Array:
         """From ... x units to ... x rows."""
         return values if self.row_of is None else along_units(values, averaging(self.row_of))

@@ -107,6 +107,11 @@ class Study:
             )
         return self._keeping(~missing, self.embedding.drop(missing, f"missing values in {what}"))
 
+    def take(self, rows: Array) -> Study:
+        """The units at these positions, in their own order."""
+        kept = np.isin(np.arange(len(self.embedding)), rows)
+        return self._keeping(kept, self.embedding[kept])
+
     def _keeping(self, kept: Array, embedding: Embedding) -> Study:
         masks = np.split(kept, np.cumsum([len(source) for source in self.sources]))
         sources = [source[mask] for source, mask in zip(self.sources, masks, strict=False)]
@@ -205,9 +210,7 @@ class Study:
     ) -> Problem:
         """The comparison of the groups, among all the units or those at `rows`."""
         if rows is not None and is_uneven(self.embedding):
-            kept = np.isin(np.arange(len(self.embedding)), rows)
-            alone = replace(self, sources=[])._keeping(kept, self.embedding[kept])
-            return alone.completed().problem(method)
+            return replace(self, sources=[]).take(rows).completed().problem(method)
         hypothesis, row_of = compare_groups(self.design_at(rows), method.least_group)
         units = self.measurements(windows=windows and method.needs_windows, rows=rows)
         return Problem(units=units, hypothesis=hypothesis, row_of=row_of)

@@ -62,13 +62,18 @@ class Rung:
 
     def typical_window(self) -> Array:
         """The bins of a window of the median size."""
-        window = np.argsort(self.sizes, kind="stable")[len(self.sizes) // 2]
+        return self.bins_of(np.argsort(self.sizes, kind="stable")[len(self.sizes) // 2])
+
+    def bins_of(self, window: int) -> Array:
         return np.asarray(self._down_to_bins(self.balls[[window]]).indices)
 
     def _down_to_bins(self, balls: sparse.csr_array) -> sparse.csr_array:
-        if not self.merges:
-            return balls
-        return _pattern(balls @ reduce(lambda cells, merge: merge @ cells, self.merges))
+        return _pattern(balls @ self._cells) if self.merges else balls
+
+    @cached_property
+    def _cells(self) -> sparse.csr_array:
+        """Cells x bins."""
+        return reduce(lambda cells, merge: merge @ cells, self.merges)
 
 
 def ladder(links: sparse.csr_array) -> list[Rung]:

@@ -53,6 +53,7 @@ class Scales:
     n_events: Array
     """Infinite for weights."""
     finest: WindowValues
+    n_steps: int = N_STEPS
 
     def __call__(self, shares: WindowValues, scale: Scale) -> WindowValues:
         if scale == "share":
@@ -66,6 +67,8 @@ class Scales:
 
     def convert(self, shares: Array, scale: Scale) -> Array:
         """Windows x units."""
+        if scale == "share":
+            return shares
         if not self.are_counts:
             return np.sqrt(shares) if scale == "root" else np.log1p(shares * self.depth) / self.span
         values, deep = self._sums[scale](shares), self.n_events >= self.depth
@@ -74,6 +77,37 @@ class Scales:
             rest = (values[:, deep] - sums(shares)[:, deep]).mean(axis=1, keepdims=True)
             values[:, units] += rest
         return values
+
+    def hits(self, shares: Array) -> Array:
+        """hit(M), by which the log scale moves with the log of the share. Windows x units."""
+        if not self.are_counts:
+            return np.asarray(shares / (shares + 1 / self.depth))
+        hits, deep = self._last_hit(shares), self.n_events >= self.depth
+        hits[:, ~deep] = hits[:, deep].mean(axis=1, keepdims=True)
+        return hits
+
+    def rare_share(self, hits: Array) -> Array:
+        """For each window: about its mean share if that is below 1 / M, and else next to 0."""
+        chance = hits.mean(axis=1)
+        return np.asarray(chance * (1 - chance) / self.depth)
+
+    def noise(self, scale: Scale) -> Array:
+        """For each unit, the variance that counting gives a rare window, over its share."""
+        if not self.are_counts:
+            return np.zeros(len(self.n_events))
+        return np.asarray(self.n_events * self.convert(self.least_shares[None], scale)[0] ** 2)
+
+    def unit(self, scale: Scale) -> float:
+        """A difference on the scale, times this, is one of roots or of natural logarithms."""
+        if scale == "root" and self.are_counts:
+            sums = scipy.special.zeta(1.5, [1, self.depth + 1])
+            return float((sums[0] - sums[1]) / (2 * np.sqrt(np.pi)))
+        return self.span if scale == "log" else 1.0
+
+    @property
+    def least_shares(self) -> Array:
+        """For each unit, the share of one event."""
+        return 1 / (self.n_events if self.are_counts else np.full(len(self.n_events), self.depth))
 
     @property
     def are_counts(self) -> bool:
@@ -97,9 +131,13 @@ class Scales:
         return float(np.log1p(self.depth))
 
     @cached_property
+    def _last_hit(self) -> _SumOfHits:
+        return _SumOfHits(self.n_events, np.array([self.depth]), np.ones(1))
+
+    @cached_property
     def _sums(self) -> dict[Scale, _SumOfHits]:
         """A step stands for all the m that lie nearer to it than to the next."""
-        steps = np.unique(np.rint(np.geomspace(1, self.depth, N_STEPS)))
+        steps = np.unique(np.rint(np.geomspace(1, self.depth, self.n_steps)))
         edges = np.r_[1, np.ceil(np.sqrt(steps[:-1] * steps[1:])), self.depth + 1]
         root, log = -np.diff(scipy.special.zeta(1.5, edges)), np.diff(scipy.special.digamma(edges))
         return {

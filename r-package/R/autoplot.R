@@ -30,10 +30,18 @@ explanation_ggplot <- function(x, ..., main = NULL, xlab = NULL, ylab = NULL) {
 }
 
 as_ggplot <- function(scene, main, xlab, ylab) {
-  # Facets share their axes, so of a product's factors only the first is kept.
-  first <- scene$panels[[1]]
+  # Facets share their axes. So of a product's factors only the first is kept, and a list of named
+  # differences loses the means or the tree beside it.
+  has_names <- !is.null(scene$panels[[length(scene$panels)]]$y$names)
+  first <- scene$panels[[if (has_names) length(scene$panels) else 1]]
   panels <- Filter(function(panel) identical(panel$x, first$x), scene$panels)
   is_alone <- length(panels) == 1
+  if (length(unique(lapply(panels, function(panel) panel$y$label))) > 1) {
+    panels <- lapply(panels, function(panel) {
+      utils::modifyList(panel, list(title = sprintf("%s (%s)", panel$title, panel$y$label)))
+    })
+    first$y$label <- ""
+  }
   layers <- Map(panel_geoms, panels, seq_along(panels))
   title <- if (is_alone) first$title else scene$title
   labels <- list(
@@ -144,7 +152,7 @@ key_scale <- function(panels) {
   )
 }
 
-# A ggplot has one scale an aesthetic, and a scene up to three colour bars. So each bar belongs to
+# A ggplot has one scale an aesthetic, and a scene up to two colour bars. So each bar belongs to
 # an unseen layer, and to an aesthetic of its own.
 bar_guides <- function(panels) {
   bars <- unique(Filter(Negate(is.null), lapply(panels, `[[`, "bar")))
@@ -161,7 +169,7 @@ bar_guides <- function(panels) {
     )
     title <- paste(c(bar$of[nzchar(bar$of)], strwrap(bar$label, 16)), collapse = "\n")
     list(unseen, ggplot2::scale_fill_gradientn(
-      name = title, colours = bar$strips[[1]], limits = bar$limits, aesthetics = aesthetic,
+      name = title, colours = bar$colours, limits = bar$limits, aesthetics = aesthetic,
       guide = guide, n.breaks = 4
     ))
   }, bars, seq_along(bars))
@@ -183,7 +191,7 @@ frame_of <- function(panels) {
 facets_of <- function(panels, columns) {
   if (length(panels) == 1) return(NULL)
   headings <- vapply(panels, function(panel) paste(panel$title, panel$note, sep = "\n"), "")
-  share_y <- all(vapply(panels, function(panel) identical(panel$y, panels[[1]]$y), NA))
+  share_y <- length(unique(lapply(panels, function(panel) panel$y$limits))) == 1
   ggplot2::facet_wrap(
     "panel",
     ncol = columns, scales = if (share_y) "fixed" else "free_y",

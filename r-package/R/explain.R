@@ -11,10 +11,11 @@ explain <- function(result, part, ...) {
 
 #' Where and how much the groups differ
 #'
-#' `isw_regions()` lists the regions in which the groups differ. The chance that any of them is
-#' false is at most `level`, over all places, scales and contrasts. The claim is that the mean
-#' shares differ somewhere in the region, and not at each of its points. Shares add up to 1, so a
-#' large rise in one place is a true small fall in all the others.
+#' `isw_regions()` lists the regions in which the groups differ. By default the chance that any of
+#' them is false is at most `level`, over all places, widths and contrasts. The claim is that the
+#' mean shares differ somewhere in the region, and not at each of its points. Shares add up to 1, so
+#' a large rise in one place is a true small fall in all the others. With `control = "fdr"` or
+#' another `scale`, a tree's regions are clades, and no region's limits hold 0.
 #'
 #' `isw_bands()` gives each group's mean distribution and their difference, with limits that hold
 #' at every point at once.
@@ -30,14 +31,26 @@ explain <- function(result, part, ...) {
 #' the data themselves, or an embedding made with `windows = TRUE`.
 #'
 #' @param result The result of [isw_test()] or [isw_term()].
-#' @param level The family-wise error.
+#' @param level The error that is held.
+#' @param control Which error: `"fwer"`, the chance of any false region; or `"fdr"`, the expected
+#'   share of false ones.
+#' @param scale `"share"` or `"root"` for differences of shares or of their roots; or `"log"` for
+#'   log2 ratios of the first group over the second, which suit taxa and cell types. None depends on
+#'   the units' depths.
+#' @param labels Names by node, or for each bin in order: a vector, or a table whose columns run
+#'   from the general to the specific, as in a taxonomy. A region takes the most specific name that
+#'   its nodes share. For [isw_clouds()] they go by row: either one column, such as the cells'
+#'   types, or a table of markers, of which those that stand out are named. By default those are
+#'   the cloud's own measurements, if they have names.
 #' @param confidence For bands, the chance that all the limits hold; for estimates, that each does.
 #' @inheritParams isw_slices
 #' @return A data frame. That of regions has the `contrast`; `where`, in words; `points`, a list
-#'   of each region's node labels or bin positions; the `difference` in the share of mass there,
-#'   with `low` and `high`; and `p.adjusted`. For [isw_clouds()], `rows` lists your own rows
-#'   in each. That of estimates also has the values of each contrast's `first` and `second` side.
-#' @seealso [plot.isw_test()], [isw_slices()]
+#'   of each region's node labels or bin positions; the `difference` of the mass there, with `low`
+#'   and `high`; `p.adjusted`; and with `labels`, `label`. For [isw_clouds()], `rows` lists your own
+#'   rows in each. By default `low` and `high` are a band's, and may hold 0; `low_adjusted` and
+#'   `high_adjusted` then follow from the p-value, and do not.
+#'   That of estimates also has the values of each contrast's `first` and `second` side.
+#' @seealso [isw_local_tests()], [plot.isw_test()], [isw_slices()]
 #' @examples
 #' newark <- subset(isw_flights, origin == "EWR" & date < "2013-07-01")
 #' days <- isw_events(newark, isw_circle(24), unit = "date", at = "hour")
@@ -46,21 +59,34 @@ explain <- function(result, part, ...) {
 #' head(isw_bands(result))
 #' isw_estimates(result)
 #' @export
-isw_regions <- function(result, level = 0.05) {
-  found <- explain(result, "regions", level = level)
+isw_regions <- function(result, level = 0.05, control = "fwer", scale = "share", labels = NULL) {
+  found <- explain(
+    result, "regions",
+    level = level, control = control, scale = scale, labels = as_place_labels(labels)
+  )
   table <- with_r_names(found$table)
   table$points <- I(lapply(found$points, function(own) if (ncol(own) == 1) own[[1]] else own))
   if (found$has_rows) table$rows <- I(as.list(found$rows))
   first <- c("contrast", "where", "points")
-  structure(table[c(first, setdiff(names(table), first))], class = c("isw_regions", "data.frame"))
+  last <- intersect(c("label", "low_adjusted", "high_adjusted"), names(table))
+  table <- table[c(first, setdiff(names(table), c(first, last)), last)]
+  structure(table, note = found$note, class = c("isw_regions", "data.frame"))
 }
 
 #' @export
 print.isw_regions <- function(x, digits = 3, ...) {
-  table <- as.data.frame(x)
+  if (!nrow(x)) {
+    cat("No region was found.\n")
+    return(invisible(x))
+  }
+  table <- with_short_ids(as.data.frame(x))
   for (name in names(Filter(is.list, table))) table[[name]] <- vapply(table[[name]], NROW, 0)
-  if (nrow(table)) print(table, digits = digits, ...) else cat("No region was found.\n")
-  invisible(x)
+  # The second pair of limits is worth its room only where the first holds 0.
+  if (all(c("low", "high") %in% names(table)) && all(table$low * table$high > 0)) {
+    table$low_adjusted <- table$high_adjusted <- NULL
+  }
+  print(table, digits = digits, ...)
+  write_note(x)
 }
 
 #' @rdname isw_regions
@@ -142,8 +168,7 @@ isw_effect_size <- function(result, confidence = 0.95) {
 #' @export
 print.isw_effect_size <- function(x, ...) {
   print(as.data.frame(x), ...)
-  writeLines(strwrap(sprintf("Note: %s", attr(x, "note")), exdent = 2))
-  invisible(x)
+  write_note(x)
 }
 
 #' @rdname isw_slices
@@ -178,7 +203,7 @@ print.summary.isw_test <- function(x, digits = 3, ...) {
 }
 
 with_r_names <- function(table) {
-  names(table) <- sub("^pvalue$", "p.value", sub("^pvalue_", "p.", names(table)))
+  names(table) <- sub("^([pq])value$", "\\1.value", sub("^pvalue_", "p.", names(table)))
   table
 }
 

@@ -1,8 +1,8 @@
 #' Plot a test, a term or a table
 #'
-#' A test or a term shows the groups, their difference, its simultaneous limits and the significant
-#' regions, on the domain itself: curves on an interval, a clock on a circle, a heat map on a
-#' cylinder or torus, a map on the sphere, nodes or polygons on a graph, and a surface on a mesh.
+#' A test or a term shows the groups, their difference and the significant regions, on the domain
+#' itself: curves with limits on an interval or a clock, a heat map on a cylinder or torus, a map on
+#' the sphere, nodes or polygons on a graph, a surface on a mesh, and named regions on a tree.
 #' What is not significant is faded. A table shows its p-values, or the power.
 #'
 #' `plot()` leaves [par()] as it found it. `ggplot2::autoplot()` takes the same arguments, and
@@ -12,7 +12,10 @@
 #' @param x,object The result of [isw_test()], [isw_term()], [isw_pairwise()], [isw_screen()],
 #'   [isw_regress()], [isw_compare()] or [isw_power()].
 #' @param what `"difference"`; the `"slices"` that hold most of the difference; or the `"units"` on
-#'   the embedding's first two principal components.
+#'   the embedding's first two principal components. Or a `"volcano"` or `"forest"` of
+#'   [isw_local_tests()]; the `"tree"` of the clades in `isw_regions(control = "fdr")`; or a cloud's
+#'   `"scores"`. For these four, `level` is the false discovery rate. A term has them too.
+#' @param scale,labels For those four: as for [isw_regions()], but the default scale is `"log"`.
 #' @inheritParams isw_slices
 #' @param ... For `autoplot()`, the arguments of `plot()`. Otherwise not used.
 #' @param main,xlab,ylab The title, and the axes' labels.
@@ -43,11 +46,13 @@
 #' @export
 plot.isw_test <- function(x, what = "difference", smooth = NULL, ..., main = NULL, xlab = NULL,
                           ylab = NULL, col = NULL, single = NULL, level = 0.05, contrast = NULL,
-                          margin = NULL, views = NULL, coastlines = FALSE) {
+                          margin = NULL, views = NULL, coastlines = FALSE, scale = NULL,
+                          labels = NULL) {
   scene <- scene_of(
     x,
     what = what, smooth = smooth, col = col, single = is_single(single), level = level,
-    contrast = contrast, margin = margin, views = views, coastlines = coastlines
+    contrast = contrast, margin = margin, views = views, coastlines = coastlines, scale = scale,
+    labels = labels
   )
   draw_scene(relabel(scene, main, xlab, ylab))
   invisible(x)
@@ -57,11 +62,18 @@ plot.isw_test <- function(x, what = "difference", smooth = NULL, ..., main = NUL
 #' @export
 plot.isw_term <- function(x, smooth = NULL, ..., main = NULL, xlab = NULL, ylab = NULL, col = NULL,
                           single = NULL, level = 0.05, contrast = NULL, margin = NULL,
-                          views = NULL, coastlines = FALSE) {
+                          views = NULL, coastlines = FALSE, what = "difference", scale = NULL,
+                          labels = NULL) {
+  # A test's second argument is the picture's name, so a term takes one there too.
+  if (is.character(smooth)) {
+    what <- smooth
+    smooth <- NULL
+  }
   scene <- scene_of(
     x,
-    smooth = smooth, col = col, single = is_single(single), level = level, contrast = contrast,
-    margin = margin, views = views, coastlines = coastlines
+    what = what, smooth = smooth, col = col, single = is_single(single), level = level,
+    contrast = contrast, margin = margin, views = views, coastlines = coastlines, scale = scale,
+    labels = labels
   )
   draw_scene(relabel(scene, main, xlab, ylab))
   invisible(x)
@@ -83,11 +95,11 @@ is_single <- function(single) {
 }
 
 # The engine says what to draw, in the plain numbers of pyisw/plotting/parts.py.
-scene_of <- function(x, ..., col = NULL, views = NULL, contrast = NULL) {
+scene_of <- function(x, ..., col = NULL, views = NULL, contrast = NULL, labels = NULL) {
   outlines <- domain_of(x$arguments$x, x$arguments$domain)$outlines
   explain(
     if (is.null(contrast)) with_named_groups(x) else x, "scene", ...,
-    contrast = contrast,
+    contrast = contrast, labels = as_place_labels(labels),
     colours = hex_colours(col), views = if (!is.null(views)) as.list(unname(views)),
     polygons = if (!is.null(outlines)) lapply(unname(outlines), unname)
   )

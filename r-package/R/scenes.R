@@ -123,24 +123,21 @@ draw_key <- function(panel, line) {
 draw_bar <- function(bar) {
   area <- graphics::par("usr")
   line <- graphics::xinch(line_inches())
-  sides <- area[2] + line * seq(0.4, 1, length.out = length(bar$strips) + 1)
+  sides <- area[2] + line * c(0.4, 1)
   ends <- area[3] + c(0.08, 0.92) * diff(area[3:4])
-  for (i in seq_along(bar$strips)) {
-    strip <- bar$strips[[i]]
-    steps <- seq(ends[1], ends[2], length.out = length(strip) + 1)
-    graphics::rect(
-      sides[i], steps[-length(steps)], sides[i + 1], steps[-1],
-      col = strip, border = strip, lwd = 0.3, xpd = NA
-    )
-  }
-  graphics::rect(sides[1], ends[1], max(sides), ends[2], lwd = 0.5, xpd = NA)
+  steps <- seq(ends[1], ends[2], length.out = length(bar$colours) + 1)
+  graphics::rect(
+    sides[1], steps[-length(steps)], sides[2], steps[-1],
+    col = bar$colours, border = bar$colours, lwd = 0.3, xpd = NA
+  )
+  graphics::rect(sides[1], ends[1], sides[2], ends[2], lwd = 0.5, xpd = NA)
   marks <- pretty(bar$limits, 4)
   marks <- marks[marks >= bar$limits[1] & marks <= bar$limits[2]]
   heights <- stats::approx(bar$limits, ends, marks)$y
   numbers <- format(marks, trim = TRUE)
-  graphics::segments(max(sides), heights, max(sides) + 0.15 * line, lwd = 0.5, xpd = NA)
+  graphics::segments(sides[2], heights, sides[2] + 0.15 * line, lwd = 0.5, xpd = NA)
   graphics::text(
-    max(sides) + 0.3 * line, heights, numbers,
+    sides[2] + 0.3 * line, heights, numbers,
     adj = 0, cex = text_size$small, xpd = NA
   )
   width <- max(graphics::strwidth(numbers, "inches", text_size$small)) / line_inches()

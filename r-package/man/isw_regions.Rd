@@ -6,7 +6,13 @@
 \alias{isw_estimates}
 \title{Where and how much the groups differ}
 \usage{
-isw_regions(result, level = 0.05)
+isw_regions(
+  result,
+  level = 0.05,
+  control = "fwer",
+  scale = "share",
+  labels = NULL
+)
 
 isw_bands(result, confidence = 0.95, smooth = NULL)
 
@@ -15,7 +21,20 @@ isw_estimates(result, confidence = 0.95)
 \arguments{
 \item{result}{The result of \code{\link[=isw_test]{isw_test()}} or \code{\link[=isw_term]{isw_term()}}.}
 
-\item{level}{The family-wise error.}
+\item{level}{The error that is held.}
+
+\item{control}{Which error: \code{"fwer"}, the chance of any false region; or \code{"fdr"}, the expected
+share of false ones.}
+
+\item{scale}{\code{"share"} or \code{"root"} for differences of shares or of their roots; or \code{"log"} for
+log2 ratios of the first group over the second, which suit taxa and cell types. None depends on
+the units' depths.}
+
+\item{labels}{Names by node, or for each bin in order: a vector, or a table whose columns run
+from the general to the specific, as in a taxonomy. A region takes the most specific name that
+its nodes share. For \code{\link[=isw_clouds]{isw_clouds()}} they go by row: either one column, such as the cells'
+types, or a table of markers, of which those that stand out are named. By default those are
+the cloud's own measurements, if they have names.}
 
 \item{confidence}{For bands, the chance that all the limits hold; for estimates, that each does.}
 
@@ -25,15 +44,18 @@ smooth unless the units share their bins or a few points.}
 }
 \value{
 A data frame. That of regions has the \code{contrast}; \code{where}, in words; \code{points}, a list
-of each region's node labels or bin positions; the \code{difference} in the share of mass there,
-with \code{low} and \code{high}; and \code{p.adjusted}. For \code{\link[=isw_clouds]{isw_clouds()}}, \code{rows} lists your own rows
-in each. That of estimates also has the values of each contrast's \code{first} and \code{second} side.
+of each region's node labels or bin positions; the \code{difference} of the mass there, with \code{low}
+and \code{high}; \code{p.adjusted}; and with \code{labels}, \code{label}. For \code{\link[=isw_clouds]{isw_clouds()}}, \code{rows} lists your own
+rows in each. By default \code{low} and \code{high} are a band's, and may hold 0; \code{low_adjusted} and
+\code{high_adjusted} then follow from the p-value, and do not.
+That of estimates also has the values of each contrast's \code{first} and \code{second} side.
 }
 \description{
-\code{isw_regions()} lists the regions in which the groups differ. The chance that any of them is
-false is at most \code{level}, over all places, scales and contrasts. The claim is that the mean
-shares differ somewhere in the region, and not at each of its points. Shares add up to 1, so a
-large rise in one place is a true small fall in all the others.
+\code{isw_regions()} lists the regions in which the groups differ. By default the chance that any of
+them is false is at most \code{level}, over all places, widths and contrasts. The claim is that the
+mean shares differ somewhere in the region, and not at each of its points. Shares add up to 1, so
+a large rise in one place is a true small fall in all the others. With \code{control = "fdr"} or
+another \code{scale}, a tree's regions are clades, and no region's limits hold 0.
 }
 \details{
 \code{isw_bands()} gives each group's mean distribution and their difference, with limits that hold
@@ -58,5 +80,5 @@ head(isw_bands(result))
 isw_estimates(result)
 }
 \seealso{
-\code{\link[=plot.isw_test]{plot.isw_test()}}, \code{\link[=isw_slices]{isw_slices()}}
+\code{\link[=isw_local_tests]{isw_local_tests()}}, \code{\link[=plot.isw_test]{plot.isw_test()}}, \code{\link[=isw_slices]{isw_slices()}}
 }

@@ -31,7 +31,7 @@ smooth unless the units share their bins or a few points.}
 
 \item{...}{Must be empty.}
 
-\item{level}{The family-wise error.}
+\item{level}{The error that is held.}
 
 \item{confidence}{For bands, the chance that all the limits hold; for estimates, that each does.}
 }

@@ -30,7 +30,9 @@
   contrast = NULL,
   margin = NULL,
   views = NULL,
-  coastlines = FALSE
+  coastlines = FALSE,
+  scale = NULL,
+  labels = NULL
 )
 
 \method{plot}{isw_term}(
@@ -46,7 +48,10 @@
   contrast = NULL,
   margin = NULL,
   views = NULL,
-  coastlines = FALSE
+  coastlines = FALSE,
+  what = "difference",
+  scale = NULL,
+  labels = NULL
 )
 
 \method{plot}{isw_table}(x, ..., main = NULL, xlab = NULL, ylab = NULL, col = NULL)
@@ -55,7 +60,9 @@
 }
 \arguments{
 \item{what}{\code{"difference"}; the \code{"slices"} that hold most of the difference; or the \code{"units"} on
-the embedding's first two principal components.}
+the embedding's first two principal components. Or a \code{"volcano"} or \code{"forest"} of
+\code{\link[=isw_local_tests]{isw_local_tests()}}; the \code{"tree"} of the clades in \code{isw_regions(control = "fdr")}; or a cloud's
+\code{"scores"}. For these four, \code{level} is the false discovery rate. A term has them too.}
 
 \item{...}{For \code{autoplot()}, the arguments of \code{plot()}. Otherwise not used.}
 
@@ -86,14 +93,16 @@ is the one with the most significant region.}
 the largest difference, and the opposite one.}
 
 \item{coastlines}{For the sphere: whether to add the Earth's, from Natural Earth.}
+
+\item{scale, labels}{For those four: as for \code{\link[=isw_regions]{isw_regions()}}, but the default scale is \code{"log"}.}
 }
 \value{
 \code{plot()} gives \code{x}, invisibly, and \code{autoplot()} a ggplot.
 }
 \description{
-A test or a term shows the groups, their difference, its simultaneous limits and the significant
-regions, on the domain itself: curves on an interval, a clock on a circle, a heat map on a
-cylinder or torus, a map on the sphere, nodes or polygons on a graph, and a surface on a mesh.
+A test or a term shows the groups, their difference and the significant regions, on the domain
+itself: curves with limits on an interval or a clock, a heat map on a cylinder or torus, a map on
+the sphere, nodes or polygons on a graph, a surface on a mesh, and named regions on a tree.
 What is not significant is faded. A table shows its p-values, or the power.
 }
 \details{

@@ -11,11 +11,11 @@ from ..results.test_explain import planted
 PANELS = {
     "interval": 2,
     "circle": 2,
-    "cylinder": 4,
-    "graph": 4,
-    "sphere": 4,
-    "mesh": 4,
-    "cloud": 4,
+    "cylinder": 3,
+    "graph": 3,
+    "sphere": 3,
+    "mesh": 3,
+    "cloud": 3,
     "sphere x circle": 2,
 }
 

@@ -4,12 +4,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
 import pyisw
 from benchmarks.scenarios import even_sphere
 from pyisw.plotting.colours import FADED, rgb
-from pyisw.plotting.graphs import layout
+from pyisw.plotting.maps.graphs import layout
+from pyisw.plotting.maps.outlines import rounded_outline
 
 from ..results.test_explain import planted
 
@@ -83,7 +85,7 @@ def test_unequal_bins_are_densities(rng):
     counts = rng.poisson(2000 * np.diff(domain.edges(centres)), (20, 6))
     result = pyisw.isw_test(counts[:10], counts[10:], domain=domain, support=centres)
     means = result.scene()["panels"][0]
-    assert means["y"]["label"] == "% of mass per unit of position"
+    assert means["y"]["label"] == "% of events per unit of position"
     np.testing.assert_allclose(heights_at(means["layers"][0], centres), 100 / 20, rtol=0.03)
 
 
@@ -103,7 +105,7 @@ def test_true_and_false_are_put_into_words_and_a_clock_has_a_scale():
     means, difference = pyisw.isw_test(flights, groups="weekend").scene()["panels"]
     assert [own["name"] for own in layers(means, "lines")[-2:]] == ["not weekend", "weekend"]
     assert difference["title"] == "not weekend minus weekend"
-    assert difference["y"]["label"] == "% of mass per 15 minutes"
+    assert difference["y"]["label"] == "percentage points per hour"
     assert {"0", "06:00"} <= set(words(difference))
     assert main(pyisw.regress(flights, "weekend").term("weekend"))["title"] == (
         "weekend minus not weekend"
@@ -202,3 +204,33 @@ def test_many_groups_show_the_contrasts_with_the_most_evidence(rng):
 def test_an_option_that_cannot_be_followed_is_refused(option, counts, groups):
     with pytest.raises(ValueError, match=f"`{next(iter(option))}`"):
         pyisw.isw_test(counts, groups=groups).scene(**option)
+
+
+def test_predicted_bins_are_marked(rng):
+    seen = np.ones((40, 24))
+    seen[:20, :4] = 0
+    result = pyisw.isw_test(rng.poisson(30 * seen), groups=np.arange(40) // 20, exposure=seen)
+    means = result.scene()["panels"][0]
+    assert means["note"].startswith("dashed: mostly predicted")
+    first, second = (own["xy"] for own in layers(means, "lines") if own["name"])
+    assert (np.nanmin(first[:, 0]), np.nanmin(second[:, 0])) == pytest.approx((4 / 24, 0))
+
+
+def test_a_rounded_outline_holds_its_cells_and_little_more():
+    points = np.indices((40, 30)).reshape(2, -1).T * 1.0
+    for inside in np.hypot(*(points - 15).T) <= 6, (points == 15).all(axis=1):
+        radii = np.hypot(*(rounded_outline(points, inside).reshape(-1, 2) - 15).T)
+        reach = np.hypot(*(points[inside] - 15).T).max()
+        assert reach < radii.min() <= radii.max() < reach + 1.6
+
+
+def test_a_large_tree_names_its_regions(rng):
+    tips = [f"otu {i}" for i in range(40)]
+    tree = pyisw.Graph.from_tree(linkage(rng.normal(size=(40, 2))), tips=tips)
+    table = rng.poisson(20, (2, 12, 40))
+    table[0, :, 7] += 25
+    result = pyisw.isw_test(*table, domain=tree)
+    assert "otu 7" in main(result)["y"]["names"][0]
+    assert "Blautia, 1 tip" in main(result, labels=dict.fromkeys(tips, "Blautia"))["y"]["names"]
+    null = pyisw.isw_test(table[1, :6], table[1, 6:], domain=tree)
+    assert set(main(null)["y"]["names"]) < set(tips)

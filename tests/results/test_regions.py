@@ -21,6 +21,7 @@ from ..release import calls
 
 GROUPS = np.arange(40) % 2
 COLUMNS = ["contrast", "where", "points", "difference", "low", "high", "pvalue_adjusted"]
+COLUMNS += ["low_adjusted", "high_adjusted"]
 
 
 def moved(rng, into, n_bins=48, out_of=()):

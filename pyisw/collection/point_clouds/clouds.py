@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..._base import Array
 from ..._base.arguments import check_size, whole_number
 from ..._base.messages import named
 from ..._base.types import NanPolicy, PerUnit
-from ...domains.spaces.landmarks import Landmarks, neighbour_links
+from ...domains.spaces.landmarks import Landmarks, marker_means, neighbour_links
 from ..base import Collection
 from ..labels.roster import lacks_any
 from ..readers.event_logs import collect, encode_units
@@ -29,6 +30,8 @@ MOST_LANDMARKS = 10_000
 _FEWEST_LANDMARKS = 30
 _DRAWN_ROWS = 8000
 """More dots would only cover each other."""
+_MOST_MARKERS = 200
+"""More measurements are genes, which `labels` can choose among."""
 
 
 def clouds(
@@ -133,13 +136,18 @@ def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str)
         layout = _principal_components(landmarks, points, drawn_rows)
     else:
         layout = cloud.layout[drawn_rows]
+    landmark_of, markers = np.where(is_complete, nearest_landmarks(points, landmarks), -1), None
+    if cloud.names is not None and len(cloud.names) <= _MOST_MARKERS:
+        drawn = pd.DataFrame(dense_rows(points, drawn_rows), columns=cloud.names, dtype=float)
+        markers = marker_means(drawn, landmark_of[drawn_rows], len(own_rows))
     return Landmarks(
         links=neighbour_links(landmarks, k),
         rows=cloud.about.index,
         own_rows=own_rows,
-        landmark_of=np.where(is_complete, nearest_landmarks(points, landmarks), -1),
+        landmark_of=landmark_of,
         drawn_rows=drawn_rows,
         layout=layout,
+        markers=markers,
     )
 
 

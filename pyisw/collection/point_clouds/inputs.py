@@ -29,6 +29,8 @@ class Cloud(NamedTuple):
     unit: list[Label]
     layout: Array | None
     notes: tuple[str, ...]
+    names: pd.Index | None
+    """Those of the measurements, if they have any."""
 
 
 def read_cloud(
@@ -38,7 +40,7 @@ def read_cloud(
     layout: TableLike | ColumnNames | None,
 ) -> Cloud:
     """Vectors and tables are matched to the rows by label, where both have any."""
-    matrix, notes = None, tuple[str, ...]()
+    matrix, notes, names = None, tuple[str, ...](), None
     if isinstance(points, AnnotatedData):
         about, (matrix, source) = points.obs, _from_anndata(points, at)
         notes = (f"The measurements are {source}.",)
@@ -67,9 +69,11 @@ def read_cloud(
             notes = (f"The measurements are the columns {first_few(measured, 10)}.",)
         else:
             measured = column_names_in(about, at, "at", "points")
-        matrix = _matrix(about[measured])
+        matrix, names = _matrix(about[measured]), pd.Index(measured)
         about = about.drop(columns=set(measured) - set(unit_names))
-    return Cloud(points=matrix, about=about, unit=unit_names, layout=drawn_at, notes=notes)
+    return Cloud(
+        points=matrix, about=about, unit=unit_names, layout=drawn_at, notes=notes, names=names
+    )
 
 
 def _from_anndata(data: AnnotatedData, at: ColumnNames | None) -> tuple[MassMatrix, str]:

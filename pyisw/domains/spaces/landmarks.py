@@ -33,16 +33,18 @@ class Landmarks(Graph):
         landmark_of: Array,
         drawn_rows: Array,
         layout: Array,
+        markers: pd.DataFrame | None = None,
     ) -> None:
         """`rows` labels the user's rows. `own_rows` and `drawn_rows` are positions among them.
 
         `landmark_of` is -1 for a row that was dropped. `layout` has a position for each drawn row,
-        of which the landmarks' own come first.
+        of which the landmarks' own come first. `markers` has each landmark's mean of the named
+        measurements, in standard deviations from the cloud's.
         """
         # Without normalising, the slices would shrink to the landmarks that have fewest links.
         super().__init__(links, positions(len(own_rows)), normalized=True)
         self.links, self.rows, self.own_rows, self.landmark_of = links, rows, own_rows, landmark_of
-        self.drawn_rows, self.layout = drawn_rows, layout
+        self.drawn_rows, self.layout, self.markers = drawn_rows, layout, markers
         self.coordinates = layout[: len(own_rows)]
 
     def __repr__(self) -> str:
@@ -74,3 +76,9 @@ def neighbour_links(points: Array, k: int) -> sparse.csr_array:
         tree = sparse.csgraph.minimum_spanning_tree(distances / distances.max() + 1)
         links = links.maximum(BRIDGE * tree.sign())
     return sparse.csr_array(links.maximum(links.T))
+
+
+def marker_means(rows: pd.DataFrame, landmark_of: Array, n_landmarks: int) -> pd.DataFrame:
+    """Landmarks x markers, from some of the rows. A landmark that has none of them gets 0."""
+    standard = (rows - rows.mean()) / rows.std()
+    return standard.groupby(landmark_of).mean().reindex(range(n_landmarks)).fillna(0)

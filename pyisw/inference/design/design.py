@@ -33,6 +33,8 @@ class Design:
     """The strata that are each tested on their own."""
     clusters: Array | None = None
     """Each unit's code, from 0."""
+    cluster_ids: pd.Index | None = None
+    """Each unit's, as the user gave it."""
     are_pairs: bool = False
     """Whether the clusters were declared to have one unit in each group."""
     blocks: Array | None = None
@@ -50,6 +52,7 @@ class Design:
             groups=None if self.groups is None else self.groups.take(rows),
             by=None if self.by is None else self.by.take(rows),
             clusters=None if self.clusters is None else renumbered(self.clusters[rows]),
+            cluster_ids=None if self.cluster_ids is None else self.cluster_ids[rows],
             blocks=None if self.blocks is None else renumbered(self.blocks[rows]),
             weights=None if self.weights is None else self.weights[rows],
             times=None if self.times is None else self.times[rows],

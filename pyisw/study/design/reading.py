@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base import Array
+from ..._base.labels import positions
 from ..._base.types import PerUnit
 from ...collection.labels.roster import combined, encode
 from ...embedding import Embedding
@@ -59,7 +60,8 @@ def read_design(
     if len(parts) == 2:
         groups = Factor(np.repeat([0, 1], [len(part) for part in parts]), _SIDES.view())
     if pairs is None and given.paired:
-        pairs = Factor(pair_numbers(parts)[joined.roster.kept], pd.Index([]))
+        numbers = pair_numbers(parts)
+        pairs = Factor(numbers[joined.roster.kept], positions(len(numbers)))
     if pairs is not None and clusters is not None:
         raise ValueError("Give `paired` or `cluster`, not both. Clusters may span the groups.")
     clusters, blocks = pairs or clusters, factor("blocks")
@@ -67,6 +69,7 @@ def read_design(
         groups=groups,
         by=factor("by"),
         clusters=None if clusters is None else clusters.codes,
+        cluster_ids=None if clusters is None else _each_label(clusters),
         blocks=None if blocks is None else blocks.codes,
         are_pairs=pairs is not None,
         times=read_time(columns["time"]) if "time" in columns else None,
@@ -74,6 +77,11 @@ def read_design(
         if "sampling_weights" in columns
         else None,
     )
+
+
+def _each_label(factor: Factor) -> pd.Index | None:
+    """A unit that lacks one is refused or dropped later."""
+    return factor.labels.to_flat_index()[factor.codes] if len(factor.labels) else None
 
 
 def missing_values(design: Design) -> dict[str, Array]:

@@ -1,5 +1,7 @@
 """A linear model for the units, and what each of its terms compares."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from ..._base import Array
 from ..._base.messages import first_few, text
 from ...inference import Hypothesis
 from ...inference.design.comparisons import estimable, of_coefficients
+from ...inference.design.design import renumbered
 from ...inference.design.terms import block_levels, of_term, with_own_levels
 from ...inference.local.window_tests import WindowTests
 from ..question import Question
@@ -60,6 +63,18 @@ class Model:
         if not isinstance(name, str) or name not in terms:
             raise ValueError(f"There is no term {name!r}. The terms are {first_few(terms, 20)}.")
         return terms[name]
+
+    def take(self, rows: Array) -> Model:
+        """For the units at these positions. A spline keeps its knots."""
+        terms = [
+            replace(
+                term,
+                cells=renumbered(term.cells[rows]),
+                levels=None if term.levels is None else term.levels[rows],
+            )
+            for term in self.terms
+        ]
+        return Model(study=self.study.take(rows), matrix=self.matrix[rows], terms=terms)
 
     def setting(self, term: Term) -> Setting:
         """A term is tested given every other that does not contain it."""

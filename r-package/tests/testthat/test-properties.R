@@ -142,7 +142,18 @@ calls <- list(
   )),
   isw_term = list(list(fit = fit, term = "age"), list(fit = result, term = "arm")),
   isw_slices = list(list(result = result), list(result = fit, coordinates = TRUE)),
-  isw_regions = list(list(result = result), list(result = fit, level = 0.9)),
+  isw_regions = list(
+    list(result = result),
+    list(result = fit, level = 0.9, control = "fdr", scale = "log", labels = LETTERS[1:8])
+  ),
+  isw_local_tests = list(
+    list(result = result), list(result = fit, scale = "log", confidence = 0.5, labels = 1:8)
+  ),
+  isw_row_scores = list(
+    list(result = isw_test(isw_clouds(cells[-9, ], "who"), groups = 1:8 > 4)),
+    list(result = result, contrast = "other")
+  ),
+  isw_influence = list(list(result = result), list(result = fit)),
   isw_bands = list(list(result = result), list(result = fit, confidence = 0.5, smooth = TRUE)),
   isw_estimates = list(list(result = result), list(result = fit, confidence = 0.5)),
   isw_effect_size = list(list(result = result), list(result = fit, confidence = 0.5)),

@@ -8,13 +8,16 @@ result <- isw_test(hours ~ arm, domain = isw_circle(24))
 
 test_that("regions are in the user's terms, with the difference of a t-test", {
   regions <- isw_regions(result)
-  expect_named(regions, c("contrast", "where", "points", "difference", "low", "high", "p.adjusted"))
+  expect_named(regions, c(
+    "contrast", "where", "points", "difference", "low", "high", "p.adjusted", "low_adjusted",
+    "high_adjusted"
+  ))
   expect_equal(regions$where[1], "06:00 to 08:00")
   expect_equal(regions$points[[1]], c(6.5, 7.5))
   expect_equal(regions$difference[1], -unname(diff(t.test(rowSums(shares[, 7:8]) ~ arm)$estimate)))
   expect_output(print(regions), "high - low +06:00 to 08:00 +2 ")
   none <- isw_regions(isw_test(hours, groups = rep(1:2, each = 20)), level = 0.001)
-  expect_equal(dim(none), c(0, 7))
+  expect_equal(dim(none), c(0, 9))
   expect_output(print(none), "No region")
 })
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._base import Array
-from ..domains import Circle, Interval
-from . import parts
-from .bins import bin_ends
-from .parts import FAINT, GREY, Layer
+from ..._base import Array
+from ...domains import Circle, Interval
+from .. import parts
+from ..bins import bin_ends
+from ..parts import FAINT, GREY, Layer
 from .sheets import Painter, Sheet, as_dots, as_tiles, boxes, is_grid, without_axes
 
 _REGIONAL_SPANS = 150, 90

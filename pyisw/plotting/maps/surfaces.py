@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple, TypeAlias, cast, get_args
 
 import numpy as np
 
-from .._base import Array
-from .._base.arguments import choice
-from ..domains import Mesh
-from ..domains.surface import Surface
-from . import parts
-from .colours import as_text, rgb
-from .parts import DOT_EDGE, INK, Layer
+from ..._base import Array
+from ..._base.arguments import choice
+from ...domains import Mesh
+from ...domains.surface import Surface
+from .. import parts
+from ..colours import as_text, rgb
+from ..parts import DOT_EDGE, INK, Layer
 from .sheets import Sheet, dot_size, side_by_side, without_axes
 
 View: TypeAlias = Literal["left", "right", "back", "front", "bottom", "top"]

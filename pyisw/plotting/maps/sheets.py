@@ -6,12 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._base import Array
-from ..domains import Circle, Interval
-from . import parts
-from .bins import axis_label, bin_ends, marks_round
-from .colours import as_text
-from .parts import DOT_EDGE, INK, Axis, ColourBar, Layer, Panel
+from ..._base import Array
+from ...domains import Circle, Interval
+from .. import parts
+from ..bins import axis_label, bin_ends, marks_round
+from ..colours import as_text
+from ..parts import DOT_EDGE, INK, Axis, ColourBar, Layer, Panel
+from .outlines import rounded_outline
 
 Painter: TypeAlias = Callable[[Array, Array], list[Layer]]
 """From each point's red, green and blue, and the sign of its region or else 0."""
@@ -25,6 +26,8 @@ _SPARSEST_GRID = 20
 _MOST_BOLD = 200
 """Regions of more points have so much outline that a bold one would hide their colours."""
 
+_LEAST_ROUNDED = 1000
+"""On a grid of so many cells, an outline along their sides would be ragged."""
 _CORNER_DIGITS = 7
 """Corners that agree to this many digits of the picture's size are one corner."""
 
@@ -131,7 +134,14 @@ def rectangle(factors: Sequence[Interval | Circle], axes: Sequence[str], points:
     if not is_grid(*points.T):
         return Sheet(paint=as_dots(points, owners), x=x, y=y, to_scale=False)
     widths = [np.diff(own)[:, 0] / f.volume for f, own in zip(factors, reaches, strict=True)]
-    paint = as_tiles(boxes(*reaches), owners)
+    tiles = as_tiles(boxes(*reaches), owners)
+
+    def paint(channels: Array, signs: Array) -> list[Layer]:
+        if len(points) < _LEAST_ROUNDED:
+            return tiles(channels, signs)
+        outlines = [rounded_outline(points, signs == sign) for sign in (1, -1) if sign in signs]
+        return tiles(channels, 0 * signs) + [parts.lines(own, INK, 0.7) for own in outlines]
+
     return Sheet(paint=paint, x=x, y=y, to_scale=False, volumes=widths[0] * widths[1])
 
 

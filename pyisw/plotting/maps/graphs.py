@@ -9,21 +9,21 @@ import pandas as pd
 import scipy
 from scipy import sparse
 
-from .._base import Array
-from .._base.labels import as_labels, match
-from .._base.messages import text
-from .._base.types import Label
-from ..domains import NodeDomain
-from ..domains.spaces.landmarks import Landmarks
-from ..domains.spaces.tree import Tree
-from . import parts
-from .parts import DOT_EDGE, FAINT, Layer
+from ..._base import Array
+from ..._base.labels import as_labels, match
+from ..._base.messages import text
+from ..._base.types import Label
+from ...domains import NodeDomain
+from ...domains.spaces.landmarks import Landmarks
+from ...domains.spaces.tree import Tree
+from .. import parts
+from ..parts import DOT_EDGE, FAINT, Layer
 from .sheets import Sheet, as_dots, as_tiles, side_by_side, without_axes
 
 Polygons: TypeAlias = Mapping[Label, object] | pd.Series | list[Array]
 """Each node's outline: an array of (x, y), or a shapely geometry. A list is in the nodes' order."""
 
-_MOST_LABELS = 20
+MOST_LABELS = 20
 """More nodes leave no room for their names."""
 
 _PIVOTS = 50
@@ -43,7 +43,7 @@ def network(graph: NodeDomain, places: Array) -> Sheet:
     else:
         xy = np.pad(graph.coordinates[graph.order], ((0, 0), (0, 1)))[:, :2]
     links = sparse.triu(graph.stiffness, 1).tocoo()
-    edges, is_labelled = xy[np.column_stack([links.row, links.col])], len(xy) <= _MOST_LABELS
+    edges, is_labelled = xy[np.column_stack([links.row, links.col])], len(xy) <= MOST_LABELS
     is_tree = isinstance(graph, Tree)
     if isinstance(graph, Tree):
         edges = graph.segments

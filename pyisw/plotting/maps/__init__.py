@@ -1,0 +1,1 @@
+"""Domains laid out on the page, so that their points can be coloured."""

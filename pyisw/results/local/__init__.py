@@ -1,0 +1,1 @@
+"""Local tests: each bin, region or row on the share, root or log scale."""
