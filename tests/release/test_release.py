@@ -17,13 +17,19 @@ RELEASED = {
     for release in CALLS
 }
 
+ADAPTIVE_STATISTIC = 1e-5
+"""The adaptive test permutes in single precision. So in release 0.2.0 itself its statistic moves by
+up to 5e-6 from one processor to another. Its p-values do not."""
 
-def assert_holds(found, released, path):
+
+def assert_holds(found, released, path, tolerance=1e-6):
     """A later release may add keys and columns, but changes none."""
     if isinstance(released, dict):
         assert [key for key in found if key in released] == list(released), path
         for key, item in released.items():
-            assert_holds(found[key], item, f"{path} / {key}")
+            is_single = key == "statistic" and "adaptive" in f"{path} {released.get('method')}"
+            own = ADAPTIVE_STATISTIC if is_single else 1e-6
+            assert_holds(found[key], item, f"{path} / {key}", own)
     elif path.endswith("/ position") and released == [-1]:
         return  # what had to be named may come to be given by position too
     elif not released or isinstance(released[0], str):
@@ -34,7 +40,7 @@ def assert_holds(found, released, path):
         zero = (
             0 if is_pvalue else 1e-9 * np.abs(released).max(where=np.isfinite(released), initial=0)
         )
-        np.testing.assert_allclose(found, released, rtol=1e-6, atol=zero, err_msg=path)
+        np.testing.assert_allclose(found, released, rtol=tolerance, atol=zero, err_msg=path)
 
 
 @pytest.mark.parametrize(("release", "name"), [(r, name) for r in CALLS for name in RELEASED[r]])

@@ -9,6 +9,12 @@ expect_readings <- function(objects, read, readings) {
     expected <- readings[[name]]
     found <- read(objects[[name]], name)
     expect_gt(length(expected), 0)
+    # The adaptive test permutes in single precision, so in 0.2.0 itself its statistic moves by up
+    # to 5e-6 from one processor to another.
+    if (inherits(objects[[name]], "isw_test") && !is.null(objects[[name]]$evidence)) {
+      expect_equal(found$statistic, expected$statistic, tolerance = 1e-5, label = name)
+      expected$statistic <- NULL
+    }
     expect_equal(found[names(expected)], expected[names(expected)], tolerance = 1e-6, label = name)
     # expect_equal() compares small numbers absolutely, but a p-value keeps its digits.
     for (field in grep("p[.](value|adjusted)$", names(expected), value = TRUE)) {
