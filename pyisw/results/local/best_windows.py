@@ -40,7 +40,10 @@ def best_windows(on_scale: OnScale, level: float, control: Control) -> tuple[lis
     windows = on_scale.question.study.windows
     tests = CautiousT.joined([on_scale.at_width(width) for width in range(len(windows.rungs))])
     pvalues, signs = tests.pvalues, np.sign(tests.estimates).astype(int)
-    order = np.argsort(tests.normal_pvalues, axis=0, kind="stable")
+    # With few units many windows tie at the least p-value, and it takes many to make any a finding.
+    # The narrow ones then go first, since more of them fit side by side.
+    can_stand_alone = tests.least_pvalue * pvalues.size <= level
+    order = np.argsort(tests.normal_pvalues if can_stand_alone else pvalues, axis=0, kind="stable")
     groups = [
         (c, group)
         for c, n_small in enumerate(np.sum(pvalues <= level, axis=0))
