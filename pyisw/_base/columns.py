@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .labels import positions
+from .types import Label
 from .unreadable import why_unreadable
 
 SECONDS_IN_OWN_UNIT = "pyisw: seconds in own unit"
@@ -38,6 +39,22 @@ def as_frame(table: Any) -> pd.DataFrame | None:
     elif not isinstance(table, pd.DataFrame) and hasattr(table, "to_pandas"):
         table = table.to_pandas()
     return in_native_order(table) if isinstance(table, pd.DataFrame) else None
+
+
+def index_levels(frame: pd.DataFrame) -> dict[Label, pd.Series]:
+    """The named levels of the index, which count as columns unless one has the same name."""
+    names = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    return {name: frame.index.get_level_values(name).to_series(frame.index) for name in names}
+
+
+def with_index_levels(frame: pd.DataFrame) -> pd.DataFrame:
+    """A view of the frame that has those as columns too."""
+    if not (levels := index_levels(frame)):
+        return frame
+    frame = frame.copy(deep=False)
+    for name, level in levels.items():
+        frame[name] = level.array
+    return frame.rename_axis(index=[None] * frame.index.nlevels)
 
 
 def in_native_order(table: pd.DataFrame) -> pd.DataFrame:

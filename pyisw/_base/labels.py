@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from . import Array, language
-from .messages import first_few, text
+from .messages import first_few, text, warn
 from .reading import encoding_advice
 from .types import Label, Labels
+
+_EXAMPLES = 20
+"""So many unknown labels are enough to show why they are unknown."""
 
 
 def positions(count: int) -> pd.RangeIndex:
@@ -58,6 +61,15 @@ def label_order(labels: pd.Index) -> Array:
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.intp)
 
 
+def is_in_order(labels: pd.Index) -> bool:
+    """With the numbers in them compared as numbers, so that "S10" follows "S9"."""
+    if labels.dtype.kind in "iufmM":
+        return bool(labels.is_monotonic_increasing)
+    words = [text(label).casefold() for label in labels]
+    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), word) for word in words]
+    return padded == sorted(padded)
+
+
 def find(wanted: pd.Index, known: pd.Index, name: str) -> Array:
     """The position of each wanted label among the known ones, or -1.
 
@@ -93,12 +105,73 @@ def match(wanted: pd.Index, known: pd.Index, name: str, noun: str) -> Array:
     found = find(wanted, known, name)
     if (found < 0).any():
         unknown = wanted[found < 0].unique()
-        advice = encoding_advice([*unknown, *known]) or "Correct or remove them."
+        advice = spelling_advice(unknown, known) or "Correct or remove them."
         raise ValueError(
             f"`{name}` has labels that name no {noun}: {first_few(unknown)}. "
             f"Known labels are {first_few(known, 3)}. {advice}"
         )
     return found
+
+
+def as_whole_numbers(labels: pd.Index) -> pd.Index:
+    """Labels such as "0", "1" and "10" as the numbers that they are. Others stay as they are."""
+    if labels.dtype.kind in "biumM" or not len(labels) or not _is_digits(labels[0]):
+        return labels
+    if not all(map(_is_digits, labels)):
+        return labels
+    numbers = pd.Index([int(text(label)) for label in labels], name=labels.name)
+    return numbers if numbers.is_unique else labels
+
+
+def _is_digits(label: Label) -> bool:
+    return re.fullmatch(r"\s*[0-9]{1,18}\s*", text(label)) is not None
+
+
+def tidy_spelling(labels: pd.Index) -> pd.Index:
+    """The letters and numbers alone, which is all that survives some programs: "S-01" is "s1"."""
+
+    def tidied(label: Label) -> str:
+        parts = re.findall(r"\d+|[^\W\d_]+", bare_spelling(label).casefold())
+        words = (str(int(part)) if part.isdecimal() else part for part in parts)
+        return re.sub(r"(?<=\D) | (?=\D)", "", " ".join(words))
+
+    return pd.Index([tidied(label) for label in labels], dtype=object)
+
+
+def spelling_advice(unknown: pd.Index, known: pd.Index) -> str:
+    """Why these labels were not found, if their spelling shows it; otherwise nothing."""
+    unknown = unknown[:_EXAMPLES]
+    if (is_alike := tidy_spelling(known).isin(tidy_spelling(unknown))).any():
+        return (
+            f"They differ only in case or punctuation from {first_few(known[is_alike], 3)}. "
+            "Spell both sides alike."
+        )
+    return encoding_advice([*unknown, *known])
+
+
+def check_by_position(wanted: pd.Index, given: pd.Index, name: str) -> None:
+    """Refuse or warn, if two lists have all but the same labels in another order.
+
+    Every step that falls back on position calls this first.
+    """
+    if is_positional(wanted) or is_positional(given) or len(wanted) != len(given):
+        return
+    ours, theirs = tidy_spelling(wanted), tidy_spelling(given)
+    is_shared = ours.isin(theirs)
+    if is_shared.mean() <= 0.5 or not (is_shared & (ours != theirs)).any():
+        return
+    unlike = wanted[~pd.Index(map(text, wanted)).isin(list(map(text, given)))]
+    if not is_shared.all():
+        warn(
+            f"{name} has most of the labels in another order, but lacks "
+            f"{first_few(wanted[~is_shared])}, so the two are matched by position. Correct it, or "
+            "leave it out."
+        )
+    elif len(unlike):
+        raise ValueError(
+            f"{name} has nearly the same labels in another order, but not {first_few(unlike, 3)}. "
+            + spelling_advice(unlike, given)
+        )
 
 
 def check_unique(labels: pd.Index, name: str) -> None:

@@ -86,7 +86,7 @@ def first_few(labels: Iterable[object], limit: int = 5) -> str:
 def named(noun: str, labels: Iterable[object]) -> str:
     """``unit 'a'`` or ``units 'a', 'b'``."""
     labels = labels if isinstance(labels, pd.Index | np.ndarray) else list(labels)
-    plural = {"vertex": "vertices"}.get(noun, noun + "s")
+    plural = {"vertex": "vertices", "stratum": "strata"}.get(noun, noun + "s")
     return f"{noun if len(labels) == 1 else plural} {first_few(labels)}"
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..inference.methods import Method, method_named
 from ..study import DesignArguments, EmbedOptions, Study
-from ..study.study import ColumnsOfData
+from ..study.design.reading import ColumnsOfData
 
 Call = Mapping[str, Any]
 """The arguments by name. They are the user's, and are checked where they are used."""

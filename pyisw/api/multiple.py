@@ -35,6 +35,7 @@ def pairwise(
     blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
+    sampling_strata: PerUnit | None = None,
     method: str = "harmonic",
     calibrate: bool = True,
     n_resamples: int = 9999,
@@ -64,7 +65,9 @@ def pairwise(
     adjust : str
         A method of statsmodels' ``multipletests``, such as ``"holm"`` or ``"fdr_bh"``, or
         ``"none"``.
-    domain, paired, cluster, blocks, time, sampling_weights, method, calibrate, n_resamples, rng
+    paired, cluster, blocks, time, sampling_weights, sampling_strata
+        The design, as for `isw_test`.
+    domain, method, calibrate, n_resamples, rng
         As for `isw_test`.
     n_slices, n_quantiles, embedding, kernel, levels, too_few, windows
         As for `embed`.
@@ -137,6 +140,7 @@ def screen(
     blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
+    sampling_strata: PerUnit | None = None,
     method: str = "harmonic",
     calibrate: bool = True,
     n_resamples: int = 9999,
@@ -166,7 +170,9 @@ def screen(
         units splits them, one unit for each stratum.
     adjust : str
         As for `pairwise`. The default holds the false discovery rate.
-    domain, paired, cluster, blocks, time, sampling_weights, method, calibrate, n_resamples, rng
+    paired, cluster, blocks, time, sampling_weights, sampling_strata
+        The design, as for `isw_test`.
+    domain, method, calibrate, n_resamples, rng
         As for `isw_test`.
     n_slices, n_quantiles, embedding, kernel, levels, too_few, windows
         As for `embed`.

@@ -31,6 +31,7 @@ def power(
     blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
+    sampling_strata: PerUnit | None = None,
     n_units: int | Numbers | None = None,
     target: float | None = None,
     level: float = 0.05,
@@ -64,7 +65,7 @@ def power(
     x, y, groups, paired, cluster
         The pilot, as for `isw_test`. Pairs and clusters are resampled whole, and then `n_units` and
         the answer count them. Clusters that span different groups keep the pilot's proportions.
-    blocks, time, sampling_weights
+    blocks, time, sampling_weights, sampling_strata
         Refused, since resampling single units would undo them.
     n_units : int or sequence of int, optional
         The units per group at which to find the power.
@@ -107,6 +108,7 @@ def power(
         "needed, and scale by the `worth` that `isw_test` prints for the pilot.",
         sampling_weights="the next survey's weights follow from its own plan. Find the units "
         "needed without weights, and multiply by that plan's design effect.",
+        sampling_strata="the next survey's strata follow from its own plan. Leave them out.",
     )
     chosen = method_of(call)
     level = number(level, "level", above=0, below=1)

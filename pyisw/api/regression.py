@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._base.columns import as_frame, in_days
+from .._base.columns import as_frame, in_days, index_levels
 from .._base.types import EmbeddingName, Kind, Label, NanPolicy, Numbers, PerUnit, Seed, TooFew
+from ..collection.deferred import is_dask
 from ..collection.labels.roster import Roster, column_names, is_missing
 from ..collection.types import Exposure, Support
 from ..domains import Domain
@@ -17,7 +18,9 @@ from ..inference import Method, Problem, Untestable
 from ..results.tables import TableResult
 from ..study import Data
 from ..study.dependence import sampling_facts, undeclared_times, warn_if_serial
+from ..study.design.wide_tables import check_orientation
 from ..study.event_counts import warn_if_term_is_biased
+from ..study.formula.covariates import as_declared, warn_of_misread_covariates
 from ..study.formula.model import Model, Term
 from .calls import method_of, study_of
 from .running import Rows
@@ -25,7 +28,7 @@ from .running import Rows
 Covariates: TypeAlias = pd.DataFrame | Mapping[Label, PerUnit]
 """What is known of the units, by the names that a formula uses."""
 
-IN_DATA = ("cluster", "blocks", "time", "sampling_weights")
+IN_DATA = ("cluster", "blocks", "time", "sampling_weights", "sampling_strata")
 """The arguments that may name columns of `data`."""
 
 
@@ -39,6 +42,7 @@ def regress(
     blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
+    sampling_strata: PerUnit | None = None,
     method: str = "harmonic",
     calibrate: bool = True,
     n_resamples: int = 9999,
@@ -70,9 +74,9 @@ def regress(
         A column may have any name. Write one with spaces or signs as ``Q("odd name")``.
     data : DataFrame, optional
         One row per unit, in order, or with the units' labels as its index or in a column.
-        Dates and durations count in days. By default, the columns of the
-        events that are constant within units.
-    cluster, blocks, time, sampling_weights : vector, Series or column name, optional
+        Dates and durations count in days. By default, the columns of the table itself, or those
+        of the events that are constant within units.
+    cluster, blocks, time, sampling_weights, sampling_strata : vector or column name, optional
         As for `isw_test`, or the name of a column of `data`. With `time`, a trend is a term like
         any other.
     domain, method, calibrate, n_resamples, rng
@@ -114,15 +118,19 @@ def regress(
     is_columns = isinstance(data, Mapping) and not hasattr(data, "data_vars")
     if data is not None and not is_columns and (data := as_frame(data)) is None:
         raise TypeError("`data` must be a data frame with a row for each unit.")
+    if data is None and (frame := _wide_table(x)) is not None:
+        used = Formula(formula, [*frame.columns, *frame.index.names]).columns
+        call["x"], data = frame.drop(columns=used, errors="ignore"), frame.filter(used)
+    if isinstance(data, pd.DataFrame):
+        check_orientation(x, pd.Series(0, data.index), "data")
+        data = _with_all_columns(as_declared(data))
     named = {name: own for name in IN_DATA if (own := _names_in(data, call[name]))}
 
     def in_data(roster: Roster) -> dict[str, pd.DataFrame]:
         return {name: pd.DataFrame(_columns_of(roster, data, own)) for name, own in named.items()}
 
     study = study_of(call | dict.fromkeys(named), chosen, in_data)
-    roster = study.embedding.roster
-    known = [*roster.columns, *roster.varying, *roster.unreadable] if data is None else list(data)
-    model = Formula(formula, known)
+    model = Formula(formula, study.embedding.roster.column_names if data is None else list(data))
     columns = _columns_of(study.embedding.roster, data, model.columns)
     covariates = pd.DataFrame(
         {name: in_days(pd.Series(own, name=name), "formula") for name, own in columns.items()}
@@ -138,6 +146,7 @@ def test_terms(model: Model, method: Method, formula: str) -> TableResult:
     study, terms, rows = model.study, model.terms, Rows(len(model.terms), method)
     measurements = lru_cache(maxsize=1)(lambda own: own.measurements(windows=method.needs_windows))
     times, ranks = undeclared_times(study), {}
+    warn_of_misread_covariates(model)
 
     def problem(term: Term) -> Problem:
         setting = model.setting(term)
@@ -168,6 +177,17 @@ def test_terms(model: Model, method: Method, formula: str) -> TableResult:
         _names=names,
         _regression=(model, method),
     )
+
+
+def _wide_table(x: Data) -> pd.DataFrame | None:
+    """A table that may hold its own covariates."""
+    return None if is_dask(x) or not hasattr(x, "columns") else as_frame(x)
+
+
+def _with_all_columns(data: pd.DataFrame) -> pd.DataFrame:
+    """The levels of its index count too."""
+    levels = pd.DataFrame({name: own.array for name, own in index_levels(data).items()}, data.index)
+    return pd.concat([data, levels], axis=1) if levels.size else data
 
 
 def _names_in(data: Covariates | None, given: PerUnit | None) -> list[str]:

@@ -39,6 +39,7 @@ def isw_test(
     blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
+    sampling_strata: PerUnit | None = None,
     method: str = "harmonic",
     calibrate: bool = True,
     n_resamples: int = 9999,
@@ -86,6 +87,9 @@ def isw_test(
     sampling_weights : vector, Series or column name, optional
         How many members of the population each unit stands for, up to a factor. Give the primary
         sampling units as `cluster`. Units of weight 0 are dropped, and reported.
+    sampling_strata : vector, Series or column name, optional
+        A survey's strata, each with two clusters or more. Cluster ids may start anew in each. To
+        study a part of the population, keep everyone, and give the others a weight of 0.
     method : {"harmonic", "omnibus", "adaptive", "bootstrap", "asymptotic"}
         Use ``"omnibus"``. It sees broad and local differences, in shares and in their ratios, and
         permutes under any blocks and clusters. ``"harmonic"``, the default, uses the slices alone:
@@ -166,6 +170,7 @@ def dispersion(
     blocks: PerUnit | None = None,
     time: PerUnit | None = None,
     sampling_weights: PerUnit | None = None,
+    sampling_strata: PerUnit | None = None,
     rng: Seed = None,
     n_slices: int | None = None,
     n_quantiles: int | None = None,
@@ -192,7 +197,7 @@ def dispersion(
     ----------
     x, y, groups, domain, paired, cluster
         As for `isw_test`.
-    blocks, time, sampling_weights
+    blocks, time, sampling_weights, sampling_strata
         Refused, since the distances would be biased.
     rng : int or numpy.random.Generator, optional
         For the discarding. Without it the seed is fixed.
@@ -231,6 +236,8 @@ def dispersion(
         "a long one. Average the units within stretches that are long enough to be independent.",
         sampling_weights="its distances are unbiased only for units that count the same. Leave the "
         "weights out to compare the samples themselves.",
+        sampling_strata="its distances are unbiased only for a simple sample. Leave the strata out "
+        "to compare the samples themselves.",
     )
     method = method_of(call)
     study = study_of(call, method)

@@ -1,7 +1,7 @@
 """Names for the forms in which data may be given."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import Protocol, TypeAlias
 
 import pandas as pd
 from scipy import sparse
@@ -31,7 +31,6 @@ TableLike: TypeAlias = (
 """Masses with a row for each unit and a column for each bin."""
 
 
-@runtime_checkable
 class AnnotatedData(Protocol):
     """An AnnData, as scanpy uses."""
 

@@ -1,7 +1,7 @@
 """The default picture: the groups, their difference, its limits, and the significant regions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -70,6 +70,8 @@ class Comparison:
     are_counts: bool
     is_predicted: dict[str, Array]
     """For each of the means, the points at which it was mostly not observed."""
+    name_of: Callable[[Array], str] | None = None
+    """The user's name for some nodes, which may be empty."""
 
     @property
     def is_any_predicted(self) -> Array:
@@ -215,6 +217,9 @@ def _as_lists(found: Comparison, options: PlotOptions) -> _Panels:
     shown = np.lexsort((-sizes, ~signs.any(axis=0)))[:MOST_ROWS]
     shown = shown[np.argsort(-heights[:, shown].sum(axis=0), kind="stable")]
     names = [shortened(text(name)) for name in found.domain.describe(found.points[shown])[0]]
+    if (name_of := found.name_of) is not None:
+        nodes = found.points[shown].astype(np.intp)
+        names = [name_of(node) or name for node, name in zip(nodes, names, strict=True)]
     listing, gaps = (Listing(names=names, unit=unit) for unit in found.units())
     lifts = np.linspace(0.15, -0.15, len(heights))
     dots: list[Layer] = [

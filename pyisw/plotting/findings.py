@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from .._base import Array
-from ..domains.spaces.landmarks import Landmarks
 from ..domains.spaces.tree import Tree
 from . import parts
 from .colours import Palette, Ramp, tint
@@ -114,12 +113,11 @@ def clades(tree: Tree, runs: Array, colours: Array, beside: Panel) -> Panel:
     return parts.panel("Tree", layers, x, y, note="a triangle is several tips")
 
 
-def scores(title: str, note: str, cloud: Landmarks, found: Estimates, palette: Palette) -> Panel:
+def scores(title: str, note: str, layout: Array, found: Estimates, palette: Palette) -> Panel:
     """The user's rows in their layout. Those that are findings lie on top, with a dark rim."""
-    owners = cloud.landmark_of[cloud.drawn_rows]
     reach = float(np.abs(found.values).max()) or 1.0
     ramp = Ramp(colours=palette.signed, low=-reach, high=reach)
-    paint = as_dots(cloud.layout, owners, scale=2, is_crowd=True)
+    paint = as_dots(layout, np.arange(len(layout)), scale=2, is_crowd=True)
     layers = paint(ramp(found.values), found.qvalues <= found.level)
-    x, y = (parts.axis("", parts.around(own), shown=False) for own in cloud.layout.T)
+    x, y = (parts.axis("", parts.around(own), shown=False) for own in layout.T)
     return parts.panel(title, layers, x, y, note=note, to_scale=True, bar=ramp.bar(found.unit))

@@ -18,6 +18,7 @@ from ..api.comparison import our_side
 from ..api.embedding import labelled_distances
 from ..api.regression import IN_DATA, test_terms
 from ..collection import Collection, Roster
+from ..collection.labels.roster import encode
 from ..domains import Domain
 from ..embedding import Embedding
 from ..inference import Method
@@ -25,11 +26,12 @@ from ..plotting import scenes
 from ..results import TermResult, TestResult
 from ..results.explanation import Explanation
 from ..results.printing import NotedFrame
+from ..study.design.surveys import SubsetOfSurvey
 from ..study.formula.model import Model, Term
 from .recipes import embedding_state, rebuild_object, rows_for, unit_columns
 from .trees_and_clouds import find_landmarks
 from .wire import from_r, to_r
-from .wording import called_from_r
+from .wording import OTHER_HABITS, called_from_r
 
 __all__ = ["VERSION", "call", "wait_for_threads"]
 
@@ -70,12 +72,13 @@ def _about(x: Collection | Embedding) -> dict[str, Any]:
 
 def _bound(function: Callable[..., Any], arguments: Call) -> dict[str, Any]:
     """The arguments with the function's defaults. R's dots can hold names that it lacks."""
-    parameters = inspect.signature(function).parameters
+    parameters, arguments = inspect.signature(function).parameters, dict(arguments)
+    if (sizes := arguments.pop("sizes_of_strata", None)) is not None:
+        arguments["sampling_strata"] = SubsetOfSurvey(arguments.get("sampling_strata"), sizes)
     if unknown := [name for name in arguments if name not in parameters]:
-        raise TypeError(
-            f"Unknown option {first_few(unknown)}. The options are {', '.join(parameters)}."
-        )
-    return {name: parameter.default for name, parameter in parameters.items()} | dict(arguments)
+        way_out = OTHER_HABITS.get(unknown[0], f"The options are {', '.join(parameters)}.")
+        raise TypeError(f"Unknown option {first_few(unknown)}. {way_out}")
+    return {name: parameter.default for name, parameter in parameters.items()} | arguments
 
 
 def _run(function: Callable[..., Result], arguments: Call) -> Result:
@@ -202,6 +205,9 @@ def _model(
         )
         for term in terms
     ]
+    for term in expanded:
+        if term.levels is not None:
+            encode(pd.Series(term.levels), term.name)  # which warns of doubtful labels
     return Model(study=study, matrix=model[rows], terms=expanded), method
 
 

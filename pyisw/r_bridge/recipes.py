@@ -20,8 +20,16 @@ from scipy import sparse
 import pyisw
 
 from .._base.columns import SECONDS_IN_OWN_UNIT
-from .._base.labels import as_labels, check_unique, find, is_positional, match, positions
+from .._base.labels import (
+    as_labels,
+    check_unique,
+    find,
+    is_positional,
+    match,
+    positions,
+)
 from .._base.messages import first_few, holding_warnings, text, warn
+from .._base.unreadable import why_unreadable
 from ..collection import Collection, Roster
 from ..collection.base import Observed
 from ..collection.binning import Binned, as_binned_table
@@ -176,8 +184,9 @@ def rows_for(
         rows = roster.rows_of_frame(labels, name)
     except ValueError:
         fits = len(labels) in (len(roster), len(roster.given))
-        if key_columns or not fits or not _are_foreign(index, roster, name):
+        if key_columns or not fits or is_positional(index) or not _are_foreign(index, roster, name):
             raise
+        roster.check_by_position(labels, name)
         rows = roster.rows_in_order(len(labels), name)
         if index.is_unique and not (index.dtype.kind == "i" and index.is_monotonic_increasing):
             warn(
@@ -185,7 +194,6 @@ def rows_for(
                 f"({first_few(roster.labels, 3)}), so the two are matched by position. Give both "
                 "the same labels; to confirm the order, remove its names or row names."
             )
-    _warn_of_passed_over_ids(roster, labels.iloc[rows], name)
     return rows
 
 
@@ -193,24 +201,6 @@ def _are_foreign(index: pd.Index, roster: Roster, name: str) -> bool:
     """R leaves row numbers on any subset, and names on any look-up, that were never labels."""
     found = find(roster.labels, index.unique(), name) >= 0
     return bool(not found.all() if index.dtype.kind == "i" else not found.any())
-
-
-def _warn_of_passed_over_ids(roster: Roster, matched: pd.DataFrame, name: str) -> None:
-    """A column that lacks a few of the labels is not used for matching, but may contradict it."""
-    units = pd.Index(map(text, roster.labels))
-    if units.isin(set(map(str, range(len(roster.given) + 1)))).all():  # small numbers fit by chance
-        return
-    ids = {column: pd.Index(map(text, own)) for column, own in matched.items() if own.is_unique}
-    if any(own.equals(units) for own in ids.values()):
-        return
-    for column, own in ids.items():
-        is_known = own.isin(units)
-        if 0.5 < is_known.mean() < 1 and (own != units)[is_known].any():
-            warn(
-                f"`{name}`: column {column!r} has most of the units' labels in another order, but "
-                f"lacks {first_few(units[~units.isin(own)])}, so it is not used to match the rows. "
-                "Correct it, or leave it out."
-            )
 
 
 def _matched(units: Any, variables: dict[str, pd.DataFrame], key: Any, is_frame: bool) -> Any:
@@ -227,9 +217,14 @@ def _matched(units: Any, variables: dict[str, pd.DataFrame], key: Any, is_frame:
     return replace(stand_in, roster=replace(stand_in.roster, columns=rows))
 
 
-def _histograms(units: list[str] | None = None, **arguments: Any) -> Collection:
-    """`units` labels the rows of a list."""
+def _histograms(
+    units: list[str] | None = None, about: pd.DataFrame | None = None, **arguments: Any
+) -> Collection:
+    """`units` labels the rows of a list, and `about` has what a container knows of the rows."""
     x = pyisw.histograms(**arguments)
+    if about is not None:
+        readable = {name: own for name, own in about.items() if why_unreadable(own) is None}
+        x = replace(x, roster=replace(x.roster, columns=readable))
     if units is None:
         return x
     given = pd.Index(units)

@@ -36,11 +36,22 @@ def from_branches(parents: Array, lengths: Array, n_tips: float, tips: Any = Non
 
 
 def find_landmarks(
-    points: Any, unit: Any, at: Any, layout: Any, n_landmarks: Any, k: Any, nan_policy: str
+    *,
+    names: list[str] | None,
+    are_components: bool,
+    n_landmarks: Any,
+    k: Any,
+    nan_policy: str,
+    **given: Any,
 ) -> dict[str, Any]:
-    """The domain's `state`, and the `columns` that are no measurements. R then counts the rows."""
+    """The domain's `state`, and the `columns` that are no measurements. R then counts the rows.
+
+    `names` are those of a matrix's columns.
+    """
     check_policies("auto", nan_policy, "raise")
-    cloud = read_cloud(points, unit, at, layout)
+    cloud = read_cloud(**given)._replace(are_components=are_components)
+    if names is not None:
+        cloud = cloud._replace(names=pd.Index(names))
     domain = landmarks_of(cloud, n_landmarks, k, nan_policy)
     rows = domain.rows
     if rows.dtype.kind not in "iu":
@@ -53,6 +64,7 @@ def find_landmarks(
         "landmark_of": domain.landmark_of,
         "drawn_rows": domain.drawn_rows,
         "layout": domain.layout,
+        "nearby": domain.nearby,
     } | ({} if domain.markers is None else {"markers": domain.markers})
     return {"state": state, "columns": list(map(text, cloud.about)), "notes": cloud.notes}
 
@@ -69,5 +81,6 @@ def from_landmarks(state: dict[str, Any]) -> Domain:
         rows=positions(len(whole["landmark_of"])) if rows is None else pd.Index(np.asarray(rows)),
         layout=np.asarray(state["layout"]),
         markers=state.get("markers"),
+        nearby=np.asarray(state["nearby"], dtype=np.int16) if "nearby" in state else None,
         **whole,
     )

@@ -57,7 +57,8 @@ def _column(packed: dict[str, Any]) -> Any:
     values = np.frombuffer(packed["bytes"], "<i4", count)
     missing = values == _INTEGER_NA
     if mode == "factor":
-        return pd.Categorical.from_codes(np.where(missing, 0, values) - 1, _texts(packed["levels"]))
+        codes, is_ordered = np.where(missing, 0, values) - 1, packed.get("ordered", False)
+        return pd.Categorical.from_codes(codes, _texts(packed["levels"]), is_ordered)
     if mode == "logical":
         return pd.arrays.BooleanArray(values == 1, missing) if missing.any() else values == 1
     return np.where(missing, np.nan, values) if missing.any() else values

@@ -16,8 +16,9 @@ PHRASES = {
     language.READ_IDS_AS_TEXT: 'colClasses = "character", check.names = FALSE',
     language.ROW_LABELS_OPTION: "row.names =",
     language.SEPARATOR: 'sep = "{mark}", and dec = "," if it has decimal commas',
+    language.SKIP_SECOND_ROW: "text = readLines(file)[-2]",
     language.SKIP_TITLE_ROW: "skip = 1",
-    language.STRIP_SPACES: "trimws()",
+    language.STRIP_SPACES: "names(x) <- trimws(names(x))",
     language.THOUSANDS_MARK: "that mark removed by gsub()",
     language.THOUSANDS_POINT: 'colClasses = "character", and remove the marks with gsub()',
     # Ways to mend data that have been read.
@@ -25,7 +26,7 @@ PHRASES = {
     language.DURATION_IN_UNITS: 'as.numeric(column, units = "days")',
     language.DROP_COLUMN: "table[, -{number}]",
     language.DROP_EMPTY_COLUMNS: "x[, colSums(!is.na(x)) > 0]",
-    language.DROP_EMPTY_ROWS: 'x[rowSums(!is.na(x) & x != "") > 0, ]',
+    language.DROP_EMPTY_ROWS: 'x[rowSums(!is.na(x) & trimws(as.matrix(x)) != "") > 0, ]',
     language.REMOVE_MISSING_VALUES: "Correct or remove them, e.g. with na.omit().",
     language.STRIP_LABELS: "unname(as.matrix(x))",
     language.SWAP_ROWS_AND_COLUMNS: "t(x)",
@@ -40,6 +41,16 @@ PHRASES = {
     language.TRANSPOSE: "pass t(x), or say `group.label =` as for fdANOVA",
     language.UNLABELLED_VECTOR: "an unnamed vector",
 }
+
+
+OTHER_HABITS = {
+    "strata": "To permute within them, say `blocks`; for a survey, `sampling_strata`.",
+    "weights": "Say `sampling_weights`.",
+    "permutations": "Say `n_resamples`.",
+    "design": "Give a survey design as `data`, with a formula.",
+    **dict.fromkeys(["id", "ids", "random"], "Give units that belong together as `cluster`."),
+}
+"""Arguments of other packages, and ours for each."""
 
 
 def called_from_r() -> AbstractContextManager[None]:

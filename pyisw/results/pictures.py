@@ -1,13 +1,14 @@
 """From a test or a term to what its default picture shows, in the user's words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
 
+from .._base import Array
 from .._base.arguments import choice, number
-from ..domains import Circle, Domain
+from ..domains import Circle, Domain, NodeDomain
 from ..domains.bin_graphs import distinct
 from ..plotting import draw
 from ..plotting.colours import Palette
@@ -76,7 +77,8 @@ class Pictured(Explanation):
             contrast = contrast_number(question, shown.contrast)
             return self._local_pictures(shown, "log", contrast, options).scene(what)
         is_tree = what == "difference" and is_large_tree(question.study.embedding.domain)
-        if shown.scale is not None or (shown.labels is not None and not is_tree):
+        has_nodes = isinstance(question.study.embedding.domain, NodeDomain)
+        if shown.scale is not None or (shown.labels is not None and not has_nodes):
             raise ValueError(f"`scale` and `labels` apply only to {get_args(LocalPicture)}.")
         if is_tree and question.study.has_bins and not shown.smooth and options.polygons is None:
             found = self._findings(level := number(shown.level, "level", above=0, below=1))
@@ -146,6 +148,7 @@ def _of_difference(result: Explanation, options: PlotOptions, shown: Shown) -> S
                 bins=bins,
                 level=level,
                 are_counts=study.embedding.kind == "counts",
+                name_of=_namer(result, shown.labels),
                 is_predicted={
                     question.name_of(label): own > _MOSTLY
                     for label, own in zip(question.means, predicted, strict=True)
@@ -156,6 +159,11 @@ def _of_difference(result: Explanation, options: PlotOptions, shown: Shown) -> S
     if contrast is None and len(drawn) < len(question.names):
         title = f"The {len(drawn)} of {len(question.names)} contrasts with the most evidence"
     return of_comparisons(comparisons, options, title)
+
+
+def _namer(result: Explanation, labels: PlaceLabels | None) -> Callable[[Array], str] | None:
+    names = None if labels is None else result._place_names(labels)
+    return None if names is None else names.label
 
 
 def _would_be_spiky(question: Question) -> bool:

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 Picture = Literal["difference", "slices", "units", LocalPicture]
 
 _MOST_GROUPS_SHOWN = 12
-_PLAIN_FACTS = "groups", "clusters", "blocks", "time", "weights", "exposure", "domain"
+_PLAIN_FACTS = "groups", "clusters", "blocks", "time", "weights", "strata", "exposure", "domain"
 
 NOT_RUN = Outcome(statistic=np.nan, pvalue=np.nan, how="")
 """Where and how much the groups differ can be asked without testing whether they do."""

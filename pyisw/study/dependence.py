@@ -10,6 +10,7 @@ from .._base.messages import first_few, warn
 from ..inference import Hypothesis
 from ..inference.design.groups import of_groups
 from ..inference.variance.serial import LEAST_TIMES, variance_inflation
+from ..inference.variance.strata import Stratification
 from .design.numbers import times_in_labels
 from .exposure import observed_in
 from .study import Study
@@ -70,6 +71,9 @@ def sampling_facts(study: Study, hypothesis: Hypothesis | None = None) -> dict[s
     if (weights := study.design.weights) is not None:
         shares = weights / weights.sum()
         facts["weights"] = f"as precise as {1 / (shares @ shares):,.0f} equal ones"
+    if study.design.strata is not None:
+        strata = Stratification.of(study.design)
+        facts["strata"] = f"{strata.n_strata:,}; the design has {strata.dof:,} degrees of freedom"
     if (observed := observed_in(study.embedding)) is not None and not observed.is_even:
         facts["exposure"] = f"unequal; {np.mean(observed.exposure == 0):.1%} of the bins not seen"
     return facts

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,15 +17,13 @@ from ..embedding import Embedding
 from ..inference import Design, Factor, Measurements, Method, Problem, Sample
 from ..inference.design.groups import compare_groups
 from ..windows.geometry import Windows
-from .design.reading import DesignArguments, missing_values, read_design
+from .design.numbers import read_weights
+from .design.reading import ColumnsOfData, DesignArguments, aligned, missing_values, read_design
 from .design.wide_tables import check_orientation, lift_columns
 from .exposure import completed, is_uneven, observed_in, warn_if_seldom_observed
-from .inputs import Data, bin_together, embed_parts, gather, join
+from .inputs import Data, Ready, bin_together, embed_parts, gather, join
 from .measurements import sample_of, with_windows
 from .options import EmbedOptions
-
-ColumnsOfData = Callable[[Roster], Mapping[str, pd.DataFrame]]
-"""For the arguments that name columns of a model's `data`: those columns, matched to the units."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,7 +50,11 @@ class Study:
         x, given = lift_columns(x, given)
         if y is None:
             check_orientation(x, given.groups)
-        parts = gather(x, y, options)
+        try:
+            parts = gather(x, y, options)
+        except ValueError:
+            if not (parts := _without_idle_units(x, y, options, given, in_data)):
+                raise
         embeddings = embed_parts(parts, options)
         sources = [part for part in parts if isinstance(part, Collection)]
         study = cls(
@@ -62,8 +64,7 @@ class Study:
         )
         if in_data is not None and options.too_few == "drop":  # `data` need have no rows for those
             study = study._without_too_few(options.too_few)
-        columns = {} if in_data is None else in_data(study.embedding.roster)
-        study = replace(study, design=read_design(given, columns, study.embedding, embeddings))
+        study = replace(study, design=read_design(given, in_data, study.embedding, embeddings))
         study = study._with_all_known(options.nan_policy)._without_too_few(options.too_few)
         if study.design.are_pairs:
             study = study._with_checked_pairs(takes_broken_pairs)
@@ -83,11 +84,11 @@ class Study:
 
     def _with_all_known(self, nan_policy: str) -> Study:
         study = self
+        if self.design.weights is not None and (is_idle := self.design.weights == 0).any():
+            study = self._keeping(~is_idle, self.embedding.drop(is_idle, "a sampling weight of 0"))
         for name in missing_values(self.design):
             missing = missing_values(study.design)[name]
             study = study.without_missing(missing, f"`{name}`", nan_policy)
-        if study.design.weights is not None and (is_idle := study.design.weights == 0).any():
-            return study._keeping(~is_idle, study.embedding.drop(is_idle, "a sampling weight of 0"))
         return study
 
     def _without_too_few(self, too_few: str) -> Study:
@@ -188,7 +189,8 @@ class Study:
     def design_at(self, rows: Array | None = None) -> Design:
         """The design of all the units, or of those at `rows`, as a hypothesis needs it."""
         design = self.design if rows is None else self.design.take(rows)
-        if design.weights is not None and design.clusters is None and np.ptp(design.weights) == 0:
+        is_simple = design.clusters is None and design.strata is None
+        if design.weights is not None and is_simple and np.ptp(design.weights) == 0:
             design = replace(design, weights=None)
         if design.times is None:
             return design
@@ -214,3 +216,23 @@ class Study:
         hypothesis, row_of = compare_groups(self.design_at(rows), method.least_group)
         units = self.measurements(windows=windows and method.needs_windows, rows=rows)
         return Problem(units=units, hypothesis=hypothesis, row_of=row_of)
+
+
+def _without_idle_units(
+    x: Data,
+    y: Data | None,
+    options: EmbedOptions,
+    given: DesignArguments,
+    in_data: ColumnsOfData | None,
+) -> list[Ready]:
+    """Those of weight 0 need not have been measured. Empty if that is not all that is wrong."""
+    if given.sampling_weights is None and in_data is None:
+        return []
+    try:
+        parts = gather(x, y, replace(options, nan_policy="omit", too_few="drop"))
+        roster = Roster.join(*(part.roster for part in parts if isinstance(part, Collection)))
+        columns = aligned(given, in_data, roster.with_all_given())
+        others = np.delete(read_weights(columns["sampling_weights"]), roster.kept)
+    except (KeyError, ValueError):
+        return []
+    return [] if others.any() else parts

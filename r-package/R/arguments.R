@@ -10,7 +10,8 @@ arguments_of <- function(..., dots = list()) {
   }
   named <- list(...)
   arguments <- c(named[setdiff(names(named), names(dots))], dots)
-  for (name in intersect(c("groups", "by", "paired", "cluster", "blocks"), names(arguments))) {
+  arguments <- with_plain_units(arguments)
+  for (name in intersect(label_arguments, names(arguments))) {
     arguments[name] <- list(per_unit(arguments[[name]], name))
   }
   support <- arguments[["support"]]
@@ -19,6 +20,22 @@ arguments_of <- function(..., dots = list()) {
     if (is_rows(arguments[[name]])) arguments[[name]] <- from_rows(arguments[[name]], name, support)
   }
   if (!is.null(arguments[["y"]])) arguments$y <- comparable(arguments$y, arguments$x)
+  arguments
+}
+
+# A phyloseq object becomes a collection, which takes over the options of a bare table.
+with_plain_units <- function(arguments) {
+  if (!is.null(arguments[["domain"]])) arguments$domain <- as_domain(arguments$domain)
+  sides <- arguments[intersect(c("x", "y"), names(arguments))]
+  if (any(vapply(sides, is_single_cell, NA))) {
+    fail("Cells are no units. Say which donor each is from, with isw_clouds(x, unit = ).")
+  }
+  sides <- Filter(is_microbiome, sides)
+  if (!length(sides)) return(arguments)
+  of_tables <- c("domain", "support", "kind", "totals", "exposure")
+  options <- without_null(arguments[c(of_tables, "nan_policy", "too_few")])
+  arguments[names(sides)] <- lapply(sides, \(side) do.call(isw_histograms, c(list(side), options)))
+  arguments[intersect(of_tables, names(arguments))] <- list(NULL)
   arguments
 }
 
@@ -32,13 +49,13 @@ from_rows <- function(rows, name, support) {
 
 # The engine tells the names of several columns from a value for each unit, except in a list.
 per_unit <- function(x, name) {
-  x <- several_columns(x, name)
+  x <- several_columns(as_data(x), name)
   if (is.data.frame(x) && ncol(x) > 1) as_labels(x, sprintf("`%s`", name)) else x
 }
 
 # Vectors side by side, in a list or a matrix, as the data frame whose columns make one label.
 several_columns <- function(x, name) {
-  if (!name %in% c("paired", "cluster", "blocks")) return(x)
+  if (!name %in% c("paired", "cluster", "blocks", "sampling_strata")) return(x)
   if (is_rows(x) && all(lengths(x) > 1)) {
     labels <- unique(lapply(x, row_labels))
     if (length(unique(lengths(x))) > 1 || length(labels) > 1) {

@@ -6,7 +6,8 @@
 #'
 #' @param table Masses, 0 or more, with a column for each bin: a matrix, `Matrix`, data frame or
 #'   [table()]. On a product it may be an array of units x n1 x n2. Row names label the units, and
-#'   on a graph the columns are matched to the nodes by name. A list has a vector for each unit.
+#'   on a graph the columns are matched to the nodes by name. A list has a vector for each unit. A
+#'   phyloseq object brings its tree as the domain, its sample data as columns, and its taxonomy.
 #' @param domain A [domain][isw_circle]. By default the columns are equal bins of an interval.
 #' @param support The bins' positions: by default the centres of equal bins, or the domain's
 #'   nodes. Give one position per bin (numbers, times, levels of [cut()], nodes), a list with one
@@ -23,8 +24,8 @@
 #'   units with a similar seen part show there, so a gap must not depend on what happened in it.
 #' @param frame A data frame of events. Only the columns in use are read, each by its
 #'   [class][isw-inputs].
-#' @param unit,at,weight Names of columns: which unit an event belongs to; where it lies, with a
-#'   column for each coordinate; and its mass, where whole numbers count as that many events.
+#' @param unit,at,weight [Columns][isw-inputs]: which unit an event belongs to; where it lies, with
+#'   one for each coordinate; and its mass, where whole numbers count as that many events.
 #'   `POSIXct` times and text such as `"14:05"` are read by the local clock of their zone. For
 #'   sf points, `at` may name the geometry, as it does by default.
 #' @param cycle What one turn of a circle is, for times: `"day"`, `"week"` or `"year"`. By default
@@ -45,11 +46,15 @@
 isw_histograms <- function(table, domain = NULL, support = NULL, kind = "auto", totals = NULL,
                            nan_policy = "raise", too_few = "raise", exposure = NULL) {
   units <- NULL
+  about <- sample_columns(table)
+  if (is_microbiome(table)) {
+    domain <- microbiome_domain(table, domain)
+    table <- microbiome_table(table)
+  }
+  domain <- as_domain(domain)
   if (is_rows(support) && is_rows(table) && length(support) == length(table)) {
     units <- names(table)
-    if (!is.null(units) && !is.null(names(support))) {
-      support <- in_unit_order(support, label_frame(table), "support")
-    }
+    support <- beside_rows(support, table)
     table <- lapply(plain_rows(table, "`table`"), function(row) as.list(unname(row)))
     names(table) <- NULL
   } else if (is_rows(table)) {
@@ -62,8 +67,15 @@ isw_histograms <- function(table, domain = NULL, support = NULL, kind = "auto", 
     nan_policy = nan_policy, too_few = too_few
   )
   arguments$exposure <- if (is_rows(exposure)) bind_rows(exposure, "`exposure`") else exposure
+  if (!is.null(about)) arguments$about <- about[rownames(table), , drop = FALSE]
   if (!is.null(units)) arguments$units <- as.list(units)
   checked(recipe("histograms", arguments, "isw_collection"))
+}
+
+# Each unit's own support is matched by name, if both lists have names.
+beside_rows <- function(support, table) {
+  if (is.null(names(table)) || is.null(names(support))) return(support)
+  in_unit_order(support, label_frame(table), "support")
 }
 
 is_rows <- function(x) {
@@ -107,6 +119,11 @@ isw_events <- function(frame, domain, unit, at, weight = NULL, kind = "auto", cy
   if (!is.data.frame(frame)) fail("`frame` must be a data frame.")
   if (missing(at) && inherits(frame, "sf")) at <- attr(frame, "sf_column")
   columns <- columns_of(frame)
+  named <- with_column_names(frame)
+  unit <- named$unit
+  at <- named$at
+  weight <- named$weight
+  domain <- as_domain(domain)
   if (inherits(frame, "sf") && attr(frame, "sf_column") %in% at) {
     points <- points_on(frame, domain, "`frame`")
     names(points) <- utils::tail(make.unique(c(names(columns), names(points))), ncol(points))

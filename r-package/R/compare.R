@@ -24,10 +24,12 @@ isw_compare <- function(x, groups = NULL, group.label = NULL, tests = NULL, para
   sys.source(system.file("python", "pyisw", "fdanova", "call.R", package = "isw"), script)
   obstacle <- script$fdanova_obstacle(tests)
   if (nzchar(obstacle)) fail(obstacle)
-  units <- units_in_rows(x, groups, group.label)
+  named <- with_column_names(columns_in(x))
+  units <- units_in_rows(x, named$groups, group.label)
+  named["groups"] <- list(units$groups)
   found <- call_engine("compare", arguments_of(
-    x = units$x, groups = units$groups, domain = domain, calibrate = calibrate,
-    n_resamples = n_resamples, rng = draw_seed(), dots = list(...)
+    x = units$x, domain = domain, calibrate = calibrate, n_resamples = n_resamples,
+    rng = draw_seed(), dots = named
   ))
   theirs <- script$fdanova_table(found$curves, found$codes, tests, params)
   # The tests with windows come last, so that the other rows keep their places.

@@ -31,11 +31,12 @@
 isw_embed <- function(x, domain = NULL, n_slices = NULL, n_quantiles = 5, embedding = "order",
                       kernel = "biharmonic", levels = NULL, too_few = "raise", ...,
                       windows = FALSE) {
-  about <- call_engine("embed", arguments_of(
+  arguments <- arguments_of(
     x = x, domain = domain, n_slices = n_slices, n_quantiles = n_quantiles, embedding = embedding,
     kernel = kernel, levels = levels, too_few = too_few, windows = windows, dots = list(...)
-  ))
-  domain <- domain_of(x, domain)
+  )
+  about <- call_engine("embed", arguments)
+  domain <- domain_of(arguments$x, arguments$domain)
   if (is.null(domain)) domain <- do.call(isw_interval, about$interval)
   new_embedding(about, domain, conventions_of(x, list(...)[["support"]]))
 }

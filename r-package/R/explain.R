@@ -39,9 +39,9 @@ explain <- function(result, part, ...) {
 #'   the units' depths.
 #' @param labels Names by node, or for each bin in order: a vector, or a table whose columns run
 #'   from the general to the specific, as in a taxonomy. A region takes the most specific name that
-#'   its nodes share. For [isw_clouds()] they go by row: either one column, such as the cells'
+#'   its nodes share. For [isw_clouds()] they go by row: either one column, such as cell
 #'   types, or a table of markers, of which those that stand out are named. By default those are
-#'   the cloud's own measurements, if they have names.
+#'   the measurements of the cloud, if they have names. A phyloseq object brings its taxonomy.
 #' @param confidence For bands, the chance that all the limits hold; for estimates, that each does.
 #' @inheritParams isw_slices
 #' @return A data frame. That of regions has the `contrast`; `where`, in words; `points`, a list
@@ -62,7 +62,7 @@ explain <- function(result, part, ...) {
 isw_regions <- function(result, level = 0.05, control = "fwer", scale = "share", labels = NULL) {
   found <- explain(
     result, "regions",
-    level = level, control = control, scale = scale, labels = as_place_labels(labels)
+    level = level, control = control, scale = scale, labels = labels_for(result, labels)
   )
   table <- with_r_names(found$table)
   table$points <- I(lapply(found$points, function(own) if (ncol(own) == 1) own[[1]] else own))

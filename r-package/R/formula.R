@@ -1,26 +1,21 @@
 # The frame of isw_test()'s formula method. Every variable is matched to the rows of the response
 # first, and only then do `subset` and `na.action` choose among them.
 
-grouped_frame <- function(formula, data, extras, na.action) {
+grouped_frame <- function(formula, data, extras, na.action, is_survey) {
   check_data(data)
   terms <- checked_terms(formula, data)
   sides <- expressions_of(terms)
   if (attr(terms, "response") != 1 || length(sides) != 2) {
     fail("`formula` must be of the form counts ~ group. For more terms, use isw_regress().")
   }
-  response <- evaluate(sides[[1]], data, environment(formula))
-  if (length(dim(response$value)) != 2) {
-    fail(
-      "The response must be a matrix or a data frame with a unit in each row. For anything else, ",
-      "say isw_test(x, groups = )."
-    )
-  }
-  # In counts[ids, ] the labels are those of `counts`, and the column only picks among them.
-  if (isTRUE(response$is_mixed) && has_row_labels(response$value)) response$is_from_data <- FALSE
-  variables <- lapply(c(list(groups = sides[[2]]), extras), function(expression) {
-    variable <- evaluate(expression, data, environment(formula))
-    if (names_columns(variable$value, data)) named_columns(variable$value, data) else variable
-  })
+  response <- formula_response(sides[[1]], data, environment(formula))
+  microbiome <- response$microbiome
+  if (is.null(data)) data <- sample_columns(microbiome)
+  if (is_survey) response$value <- rows_in_survey(response$value, data)
+  typed <- c(list(groups = sides[[2]]), extras)
+  variables <- Map(function(expression, name) {
+    design_variable(expression, name, data, environment(formula))
+  }, typed, names(typed))
   is_per_unit <- is_for_each_unit(variables, response, data)
   matched <- match_variables(response, variables[is_per_unit], data, names(sides)[2])
   subset <- if (is_per_unit[["subset"]]) matched$values$subset else variables$subset$value
@@ -34,14 +29,34 @@ grouped_frame <- function(formula, data, extras, na.action) {
   values <- lapply(matched$values[names(matched$values) != "subset"], take_rows, rows)
   is_incomplete <- has_missing_bins(table[rows, , drop = FALSE], values$exposure)
   needed <- values[names(values) != "exposure"]
-  complete <- complete_rows(needed, is_incomplete, matched$labels[rows], na.action)
+  is_idle <- if (is.null(values$sampling_weights)) FALSE else values$sampling_weights %in% 0
+  complete <- complete_rows(needed, is_incomplete, is_idle, matched$labels[rows], na.action)
   rows <- rows[complete$rows]
   table <- table[rows, , drop = FALSE]
   if (is.null(row_labels(response$value))) rownames(table) <- make.unique(matched$labels[rows])
   c(
     lapply(values, take_rows, complete$rows), lapply(variables[!is_per_unit], `[[`, "value"),
-    list(response = table, name = paste(names(sides), collapse = " by ")), complete["na.action"]
+    list(response = table, name = paste(names(sides), collapse = " by "), microbiome = microbiome),
+    complete["na.action"]
   )
+}
+
+# As evaluate(), with the table taken out of a phyloseq object, which is kept as `microbiome`.
+formula_response <- function(expression, data, env) {
+  response <- evaluate(expression, data, env)
+  if (is_microbiome(response$value)) {
+    response$microbiome <- response$value
+    response$value <- microbiome_table(response$value)
+  }
+  if (length(dim(response$value)) != 2) {
+    fail(
+      "The response must be a matrix or a data frame with a unit in each row. For anything else, ",
+      "say isw_test(x, groups = )."
+    )
+  }
+  # In counts[ids, ] the labels are those of `counts`, and the column only picks among them.
+  if (isTRUE(response$is_mixed) && has_row_labels(response$value)) response$is_from_data <- FALSE
+  response
 }
 
 # A bin that was not observed may be missing.
@@ -129,10 +144,12 @@ chosen_rows <- function(subset, labels, data_rows) {
   rows
 }
 
-# The `rows` that `na.action` keeps, and its record of the others.
-complete_rows <- function(values, is_incomplete, labels, na.action) {
+# The `rows` that `na.action` keeps, and its record of the others. A unit of weight 0 stays, since
+# its cluster counts.
+complete_rows <- function(values, is_incomplete, is_idle, labels, na.action) {
   frame <- data.frame(response = ifelse(is_incomplete, NA, 0), row.names = make.unique(labels))
   for (name in names(values)) frame[[name]] <- ifelse(stats::complete.cases(values[[name]]), 0, NA)
+  if (any(is_idle)) frame[is_idle, ] <- 0
   kept <- if (is.null(na.action)) frame else match.fun(na.action)(frame)
   list(rows = match(rownames(kept), rownames(frame)), na.action = attr(kept, "na.action"))
 }

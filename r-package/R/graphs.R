@@ -27,6 +27,7 @@
 #' isw_knn(eurodist, k = 4)
 #' @export
 isw_graph <- function(x, nodes = NULL, weight = NULL, normalized = FALSE, coordinates = NULL) {
+  weight <- with_column_names(columns_in(x))$weight
   if (inherits(x, c("phylo", "hclust", "dendrogram"))) fail("`x` is a tree. Use isw_tree(x).")
   if (is.object(nodes)) nodes <- as_labels(nodes, "`nodes`")
   if (is_spatial(coordinates)) coordinates <- points_of(coordinates, "`coordinates`")

@@ -1,4 +1,9 @@
-#' How labels and classes are read
+#' How columns, labels and classes are read
+#'
+#' @section Columns:
+#' An argument that takes a column takes it as `"site"`, `~site` or `site`. A bare name is a column
+#' only if no variable has that name, except in the formula method, where `data` comes first.
+#' `~ site + ward` is two columns that make one label, and `~ age > 50` is worked out from them.
 #'
 #' @section Labels:
 #' Where the units and a variable both have labels, they are matched by them: names, row names of

@@ -15,8 +15,8 @@
 #' @param contrast Which one, named as in [isw_regions()], if there are several.
 #' @return A data frame. That of local tests has a row for each contrast and bin: `contrast`,
 #'   `where`, `estimate`, `low`, `high`, `p.value` and `q.value`; and with `labels`, `label`. That
-#'   of scores has your rows in their order, with the log2 ratio `estimate` and its `q.value`. That of
-#'   influence has what is left out, the `p.value`, and the `distance` and `explained` of
+#'   of scores has your rows in their order, with the log2 ratio `estimate` and its `q.value`. That
+#'   of influence has what is left out, the `p.value`, and the `distance` and `explained` of
 #'   [isw_effect_size()]; if too little is left they are `NA`, and `note` says why.
 #' @seealso [isw_regions()] for neighbouring bins together, and [plot.isw_test()].
 #' @examples
@@ -31,7 +31,7 @@
 isw_local_tests <- function(result, scale = "share", confidence = 0.95, labels = NULL) {
   noted(explain(
     result, "local_tests",
-    scale = scale, confidence = confidence, labels = as_place_labels(labels)
+    scale = scale, confidence = confidence, labels = labels_for(result, labels)
   ))
 }
 
@@ -72,8 +72,14 @@ write_note <- function(x) {
   invisible(x)
 }
 
+# By default, the taxonomy that came with a phyloseq object.
+labels_for <- function(result, labels) {
+  if (is.null(labels)) labels <- domain_of(result$arguments$x, result$arguments$domain)[["labels"]]
+  as_place_labels(labels)
+}
+
 # A taxonomy is often a matrix of text.
 as_place_labels <- function(labels) {
-  if (!is.matrix(labels)) return(labels)
-  as.data.frame(matrix(labels, nrow(labels), dimnames = dimnames(labels)))
+  if (!is.matrix(labels)) return(as_data(labels))
+  as.data.frame(matrix(c(labels), nrow(labels), dimnames = dimnames(labels)))
 }

@@ -99,7 +99,7 @@ scene_of <- function(x, ..., col = NULL, views = NULL, contrast = NULL, labels =
   outlines <- domain_of(x$arguments$x, x$arguments$domain)$outlines
   explain(
     if (is.null(contrast)) with_named_groups(x) else x, "scene", ...,
-    contrast = contrast, labels = as_place_labels(labels),
+    contrast = contrast, labels = labels_for(x, labels),
     colours = hex_colours(col), views = if (!is.null(views)) as.list(unname(views)),
     polygons = if (!is.null(outlines)) lapply(unname(outlines), unname)
   )

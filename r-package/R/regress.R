@@ -9,8 +9,8 @@
 #'   model always has an intercept, and takes no `offset()`. Dates and times count in days, and
 #'   durations in their own unit.
 #' @param data A data frame with a row for each unit: in their order, or with their
-#'   [labels][isw-inputs] as row names or in a column. By default, the columns of the events that
-#'   are constant within units.
+#'   [labels][isw-inputs] as row names or in a column. Or a `survey::svydesign()`. By default, the
+#'   columns that came with `x`.
 #' @param ... The options of [isw_embed()]. `nan_policy = "omit"` drops and reports the units with
 #'   a missing value.
 #' @return An `isw_table`, whose `table` has a row for each term, named by it. [isw_term()],
@@ -22,7 +22,8 @@
 #' @export
 isw_regress <- function(x, formula, data = NULL, domain = NULL, cluster = NULL,
                         method = "harmonic", calibrate = TRUE, n_resamples = 9999, ...,
-                        time = NULL, sampling_weights = NULL, blocks = NULL) {
+                        time = NULL, sampling_weights = NULL, blocks = NULL,
+                        sampling_strata = NULL) {
   name <- data_name(match.call())
   if (is.character(formula)) {
     formula <- stats::as.formula(sub("^\\s*~?", "~", formula), parent.frame())
@@ -30,18 +31,43 @@ isw_regress <- function(x, formula, data = NULL, domain = NULL, cluster = NULL,
   if (!inherits(formula, "formula") || length(formula) != 2) {
     fail("The response is `x`: give only the right side as `formula`, as in ~ sex + age.")
   }
+  variables <- if (is_survey(data)) data$variables else as_data(data)
+  named <- with_column_names(if (is.null(variables)) columns_in(x) else variables)
+  of_design <- c("cluster", "blocks", "time", "sampling_weights", "sampling_strata")
+  is_design <- names(named) %in% of_design
+  model <- model_inputs(x, formula, data, named[is_design])
   arguments <- arguments_of(
-    x = x, domain = domain, method = method, calibrate = calibrate, n_resamples = n_resamples,
-    rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
+    x = model$x, domain = domain, method = method, calibrate = calibrate, n_resamples = n_resamples,
+    rng = draw_seed(identical(method, "bootstrap")), dots = named[!is_design]
   )
-  sampling <- list(
-    cluster = cluster, blocks = blocks, time = time, sampling_weights = sampling_weights
-  )
-  arguments <- c(arguments, regression_model(arguments$x, formula, data, sampling))
+  arguments$sizes_of_strata <- model$sizes_of_strata
+  arguments <- c(arguments, regression_model(arguments$x, formula, model$data, model$sampling))
   result <- new_table(name, call_engine("regress", arguments))
   rownames(result$table) <- result$table$term
   result$arguments <- arguments
   structure(result, class = c(class(result), "isw_regression"))
+}
+
+# The units apart from their covariates, and `data` with all the columns that `sampling` names.
+model_inputs <- function(x, formula, data, sampling) {
+  survey <- if (is_survey(data)) survey_parts(data, sampling)
+  if (!is.null(survey)) {
+    data <- survey$data
+    x <- rows_in_survey(x, data)
+    sampling[names(survey$arguments)] <- survey$arguments
+  }
+  data <- as_data(data)
+  if (is.null(data) && is.data.frame(x) && any(all.vars(formula) %in% names(x))) {
+    used <- c(all.vars(formula), unlist(Filter(\(own) names_columns(own, x), sampling)))
+    data <- x[names(x) %in% used]
+    x <- x[!names(x) %in% used]
+  }
+  for (name in if (is.data.frame(data)) names(sampling)) {
+    if (is.null(attr(sampling[[name]], "isw_in_columns"))) next
+    data[[sprintf("(%s)", name)]] <- sampling[[name]]
+    sampling[[name]] <- sprintf("(%s)", name)
+  }
+  list(x = x, data = data, sampling = sampling, sizes_of_strata = survey$sizes)
 }
 
 regression_model <- function(x, formula, data, sampling) {
@@ -67,7 +93,11 @@ regression_model <- function(x, formula, data, sampling) {
   for (name in names(sampling)[is_in_data]) {
     columns <- named_columns(sampling[[name]], data)
     labels <- c(labels, list(data = variable_labels(columns, data)))
-    values <- c(values, list(as_labels(columns$value, sprintf("`%s`", name))))
+    value <- as_labels(columns$value, sprintf("`%s`", name))
+    if (!is.data.frame(value)) {
+      value <- list2DF(stats::setNames(list(unname(value)), sampling[[name]]))
+    }
+    values <- c(values, list(value))
   }
   # Variables that share their labels go as they are, and the engine matches the whole model.
   if (length(unique(labels)) > 1) {

@@ -29,9 +29,10 @@ isw_pairwise <- function(x, groups, adjust = "holm", domain = NULL, method = "ha
                          reference = NULL) {
   if (length(reference) > 1) fail("`reference` must be one group.")
   if (is.object(reference)) reference <- as.character(reference)
+  named <- with_column_names(columns_in(x))
   result <- new_table(data_name(match.call()), call_engine("pairwise", arguments_of(
-    x = x, groups = groups, reference = reference, adjust = adjust, domain = domain, method = method,
-    rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
+    x = x, reference = reference, adjust = adjust, domain = domain, method = method,
+    rng = draw_seed(identical(method, "bootstrap")), dots = named
   )))
   result$p.value <- pairwise_matrix(result$table, result$names, !is.null(reference))
   result$p.adjust.method <- adjust
@@ -52,9 +53,10 @@ pairwise_matrix <- function(table, groups, has_reference) {
 #' @rdname isw_pairwise
 #' @export
 isw_screen <- function(x, groups, by, adjust = "fdr_bh", domain = NULL, method = "harmonic", ...) {
+  named <- with_column_names(columns_in(x))
   new_table(data_name(match.call()), call_engine("screen", arguments_of(
-    x = x, groups = groups, by = by, adjust = adjust, domain = domain, method = method,
-    rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
+    x = x, adjust = adjust, domain = domain, method = method,
+    rng = draw_seed(identical(method, "bootstrap")), dots = named
   )))
 }
 
@@ -81,10 +83,10 @@ isw_screen <- function(x, groups, by, adjust = "fdr_bh", domain = NULL, method =
 isw_power <- function(x, y = NULL, groups = NULL, n_units = NULL, target = NULL, level = 0.05,
                       effect = 1, n_simulations = 500, domain = NULL, ..., paired = FALSE,
                       cluster = NULL) {
+  named <- with_column_names(columns_in(x))
   result <- new_table(data_name(match.call()), call_engine("power", arguments_of(
-    x = x, y = y, groups = groups, n_units = n_units, target = target, level = level,
-    effect = effect, n_simulations = n_simulations, domain = domain, rng = draw_seed(),
-    paired = paired, cluster = cluster, dots = list(...)
+    x = x, y = y, n_units = n_units, target = target, level = level, effect = effect,
+    n_simulations = n_simulations, domain = domain, rng = draw_seed(), dots = named
   )))
   if (is.null(result$n_needed)) result$n_needed <- NA_real_
   structure(result, class = c("isw_power", class(result)))

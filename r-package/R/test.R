@@ -5,9 +5,10 @@
 #' spread, and in events per unit. Only a unit's shape counts, and not its total.
 #'
 #' @param x,y Two groups of units; or all the units in `x`. Each is a
-#'   [collection][isw_histograms], an [embedding][isw_embed], or a table with a unit in each row.
+#'   [collection][isw_histograms], an [embedding][isw_embed], a table with a unit in each row, or a
+#'   phyloseq object.
 #' @param groups Each unit's group, of two or more: a vector in unit order, a vector named by unit,
-#'   or the name of a column of the events.
+#'   or a column, as `"arm"`, `arm` or `~arm`.
 #' @param group.label The groups where `x` has a unit in each *column*, as fdANOVA takes it. Its
 #'   names are matched to those of the columns.
 #' @param domain For bare tables. By default their bins are equal parts of an interval.
@@ -23,6 +24,9 @@
 #'   time. There may be gaps, and several units at one time.
 #' @param sampling_weights How many members of the population each unit stands for, given like
 #'   `groups`. Give the primary sampling units as `cluster`. Units of weight 0 are dropped.
+#' @param sampling_strata A survey's strata, given like `cluster`, each with two clusters or more.
+#'   Cluster ids may start anew in each. To study a part of the population, give `subset()` of a
+#'   survey design; or keep everyone, and give the others a weight of 0.
 #' @param blocks Batches, sites or plates of any sizes, given like `cluster`. Units are compared
 #'   only within them.
 #' @param method Use `"omnibus"`. It sees broad and local differences, in shares and in their
@@ -38,8 +42,8 @@
 #' @param formula `counts ~ group`, where `counts` is a matrix or a data frame with a unit in each
 #'   row.
 #' @param data,subset,na.action As in [lm()], once the rows are [matched][isw-inputs] to the units.
-#'   `paired`, `cluster`, `blocks`, `time`, `sampling_weights`, `totals` and `exposure` are also
-#'   looked up in `data`.
+#'   The arguments of the design, `totals` and `exposure` are also looked up in `data`. It may be a
+#'   `survey::svydesign()`, which brings its weights, clusters and strata.
 #' @param totals The number of events behind each row of proportions.
 #' @param exposure How long each bin of each unit was observed: see [isw_histograms()].
 #' @param ... The options of [isw_embed()]. `nan_policy = "omit"` drops and reports the units with
@@ -69,14 +73,14 @@ isw_test <- function(x, ...) {
 isw_test.default <- function(x, y = NULL, groups = NULL, group.label = NULL, domain = NULL,
                              paired = FALSE, cluster = NULL, method = "harmonic",
                              calibrate = TRUE, n_resamples = 9999, ..., time = NULL,
-                             sampling_weights = NULL, blocks = NULL) {
+                             sampling_weights = NULL, blocks = NULL, sampling_strata = NULL) {
   name <- data_name(match.call())
-  units <- units_in_rows(x, groups, group.label)
+  named <- with_column_names(columns_in(x))
+  units <- units_in_rows(x, named$groups, group.label)
+  named["groups"] <- list(units$groups)
   arguments <- arguments_of(
-    x = units$x, groups = units$groups, y = y, domain = domain, paired = paired, cluster = cluster,
-    blocks = blocks, time = time, sampling_weights = sampling_weights, method = method,
-    calibrate = calibrate, n_resamples = n_resamples,
-    rng = draw_seed(identical(method, "bootstrap")), dots = list(...)
+    x = units$x, y = y, domain = domain, method = method, calibrate = calibrate,
+    n_resamples = n_resamples, rng = draw_seed(identical(method, "bootstrap")), dots = named
   )
   result <- new_htest(call_engine("test", arguments), name, "isw_test")
   result$arguments <- arguments
@@ -87,22 +91,31 @@ isw_test.default <- function(x, y = NULL, groups = NULL, group.label = NULL, dom
 #' @export
 isw_test.formula <- function(formula, data, subset, na.action, paired = FALSE, cluster = NULL,
                              ..., totals = NULL, time = NULL, sampling_weights = NULL,
-                             exposure = NULL, blocks = NULL) {
+                             exposure = NULL, blocks = NULL, sampling_strata = NULL) {
   if (missing(data)) data <- NULL
   if (missing(na.action)) na.action <- getOption("na.action", "na.fail")
   extras <- list(
     subset = if (!missing(subset)) substitute(subset), paired = substitute(paired),
     cluster = substitute(cluster), blocks = substitute(blocks), time = substitute(time),
-    sampling_weights = substitute(sampling_weights), exposure = substitute(exposure),
-    totals = if (any(all.vars(substitute(totals)) %in% names(data))) substitute(totals) else totals
+    sampling_weights = substitute(sampling_weights), sampling_strata = substitute(sampling_strata),
+    exposure = substitute(exposure)
   )
-  frame <- grouped_frame(formula, data, extras, na.action)
-  result <- isw_test.default(
-    frame$response,
-    groups = frame$groups, paired = frame$paired, cluster = frame$cluster, totals = frame$totals,
-    blocks = frame$blocks, time = frame$time, sampling_weights = frame$sampling_weights,
-    exposure = frame$exposure, ...
-  )
+  options <- list(...)
+  survey <- if (is_survey(data)) survey_parts(data, extras)
+  if (!is.null(survey)) {
+    data <- survey$data
+    extras[names(survey$arguments)] <- survey$arguments
+    options$sizes_of_strata <- survey$sizes
+  }
+  data <- as_data(data)
+  is_in_data <- any(all.vars(substitute(totals)) %in% names(data))
+  extras["totals"] <- list(if (is_in_data) substitute(totals) else totals)
+  frame <- grouped_frame(formula, data, extras, na.action, !is.null(survey))
+  if (!is.null(frame$microbiome)) {
+    options$domain <- microbiome_domain(frame$microbiome, options[["domain"]])
+  }
+  design <- frame[setdiff(c("groups", names(extras)), "subset")]
+  result <- do.call(isw_test.default, c(list(frame$response), design, options), quote = TRUE)
   result$data.name <- frame$name
   result$na.action <- frame$na.action
   if (length(result$na.action)) {
@@ -130,10 +143,9 @@ isw_test.formula <- function(formula, data, subset, na.action, paired = FALSE, c
 #' @export
 isw_dispersion <- function(x, y = NULL, groups = NULL, domain = NULL, ..., paired = FALSE,
                            cluster = NULL) {
-  found <- call_engine("dispersion", arguments_of(
-    x = x, y = y, groups = groups, domain = domain, paired = paired, cluster = cluster,
-    rng = draw_seed(), dots = list(...)
-  ))
+  named <- with_column_names(columns_in(x))
+  arguments <- arguments_of(x = x, y = y, domain = domain, rng = draw_seed(), dots = named)
+  found <- call_engine("dispersion", arguments)
   found$spread <- unlist(found$spread)
   new_htest(found, data_name(match.call()))
 }

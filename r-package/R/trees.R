@@ -7,8 +7,8 @@
 #' `isw_categories()` is for bins of which no two are nearer to each other than any other two.
 #' Neither the order of a table's columns nor their names then matter.
 #'
-#' @param tree An ape `phylo`, an [hclust], a [dendrogram], Newick text, or the path of such a file.
-#'   Without any branch lengths, each is 1.
+#' @param tree An ape `phylo`, an [hclust], a [dendrogram], Newick or Nexus text, or the path of
+#'   such a file. Without any branch lengths, each is 1.
 #' @param labels The categories, each once.
 #' @return An `isw_domain`.
 #' @examples
@@ -17,6 +17,7 @@
 #' isw_categories(c("bus", "car", "on foot"))
 #' @export
 isw_tree <- function(tree) {
+  if (inherits(tree, "phyloseq")) tree <- phyloseq::phy_tree(tree)
   if (inherits(tree, "dendrogram")) tree <- stats::as.hclust(tree)
   if (inherits(tree, "hclust")) return(do.call(new_domain, c("branches", merged_branches(tree))))
   if (inherits(tree, "phylo")) return(do.call(new_domain, c("branches", phylo_branches(tree))))

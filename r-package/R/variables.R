@@ -52,9 +52,18 @@ evaluate <- function(expression, data, env, labels = NULL) {
   if (is.call(expression)) inputs <- lapply(inputs, with_true_storage, is_exact)
   value <- tryCatch(
     eval(expression, inputs[!vapply(inputs, function(x) is.null(x) || is.function(x), NA)], env),
-    error = function(e) fail(deparse1(expression), " cannot be used: ", conditionMessage(e))
+    error = function(e) {
+      advice <- near_names(names[vapply(inputs, is.null, NA)], names(data))
+      fail(deparse1(expression), " cannot be used: ", conditionMessage(e), advice)
+    }
   )
   list(value = value, is_from_data = is_from_data, is_mixed = any(is_other))
+}
+
+near_names <- function(unknown, columns) {
+  letters_of <- function(names) tolower(gsub("[[:punct:][:space:]]", "", names))
+  alike <- columns[letters_of(columns) %in% letters_of(unknown)]
+  if (length(alike)) paste0(". Write it as the header does: ", first_few(alike), ".")
 }
 
 # As all.vars(), but `age` is no variable in people$age.
@@ -123,6 +132,10 @@ names_columns <- function(x, data) {
 # Those columns as one variable.
 named_columns <- function(names, data) {
   columns <- lapply(stats::setNames(nm = names), function(name) data[[name]])
-  if (is.data.frame(data)) return(list(value = list2DF(columns), is_from_data = TRUE))
+  if (is.data.frame(data)) {
+    value <- if (length(names) > 1) list2DF(columns) else columns[[1]]
+    return(list(value = value, is_from_data = TRUE))
+  }
+  if (length(names) == 1) return(list(value = columns[[1]], is_from_data = FALSE))
   list(value = several_columns(columns, "cluster"), is_from_data = FALSE)
 }

@@ -104,6 +104,7 @@ pack_reading <- function(column) {
   )
   without_null(list(
     mode = column$mode, length = length(values), unit = column$unit,
+    ordered = if (is.ordered(column$values)) TRUE,
     bytes = writeBin(if (length(values)) bare(values) else 0, raw(), endian = "little"),
     levels = if (column$mode == "factor") pack_texts(levels(column$values))
   ))

@@ -2,10 +2,17 @@
 % Please edit documentation in R/inputs.R
 \name{isw-inputs}
 \alias{isw-inputs}
-\title{How labels and classes are read}
+\title{How columns, labels and classes are read}
 \description{
-How labels and classes are read
+How columns, labels and classes are read
 }
+\section{Columns}{
+
+An argument that takes a column takes it as \code{"site"}, \code{~site} or \code{site}. A bare name is a column
+only if no variable has that name, except in the formula method, where \code{data} comes first.
+\code{~ site + ward} is two columns that make one label, and \code{~ age > 50} is worked out from them.
+}
+
 \section{Labels}{
 
 Where the units and a variable both have labels, they are matched by them: names, row names of

@@ -15,17 +15,20 @@ isw_clouds(
 )
 }
 \arguments{
-\item{points}{A matrix or a data frame with a row for each point. Other columns that are constant
-within units can later be named as \code{groups}, or in a formula.}
+\item{points}{A matrix or a data frame with a row for each point, a SingleCellExperiment, or a
+Seurat object. Other columns, or metadata, that are constant within units can later be named as
+\code{groups}, or in a formula.}
 
 \item{unit}{Which unit each row belongs to: a vector, or the names of one or more columns.}
 
 \item{at}{The names of the measurements. By default, the columns of numbers that vary within
-units.}
+units. For cells it may name a reduction or an assay. The default is then the reduction in
+which Seurat found its neighbours; or else the PCA; or else the logged counts.}
 
 \item{layout}{Where plots draw the rows, such as a UMAP: a matrix of two columns, or the names of
 two. It has no part in any test: columns named here are no measurements, unless \code{at} names
-them too. By default, the first two principal components.}
+them too. For cells it may name a reduction. By default their UMAP, or else the first two
+principal components.}
 
 \item{n_landmarks}{By default one for every 20 rows, from 30 to 1,000.}
 

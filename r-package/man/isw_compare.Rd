@@ -20,7 +20,7 @@ isw_compare(
 \item{x}{A \link[=isw_histograms]{collection} or a table.}
 
 \item{groups}{Each unit's group, of two or more: a vector in unit order, a vector named by unit,
-or the name of a column of the events.}
+or a column, as \code{"arm"}, \code{arm} or \code{~arm}.}
 
 \item{group.label}{The groups where \code{x} has a unit in each \emph{column}, as fdANOVA takes it. Its
 names are matched to those of the columns.}

@@ -16,10 +16,11 @@ isw_dispersion(
 }
 \arguments{
 \item{x, y}{Two groups of units; or all the units in \code{x}. Each is a
-\link[=isw_histograms]{collection}, an \link[=isw_embed]{embedding}, or a table with a unit in each row.}
+\link[=isw_histograms]{collection}, an \link[=isw_embed]{embedding}, a table with a unit in each row, or a
+phyloseq object.}
 
 \item{groups}{Each unit's group, of two or more: a vector in unit order, a vector named by unit,
-or the name of a column of the events.}
+or a column, as \code{"arm"}, \code{arm} or \code{~arm}.}
 
 \item{domain}{For bare tables. By default their bins are equal parts of an interval.}
 

@@ -37,7 +37,8 @@ isw_events(
 \arguments{
 \item{table}{Masses, 0 or more, with a column for each bin: a matrix, \code{Matrix}, data frame or
 \code{\link[=table]{table()}}. On a product it may be an array of units x n1 x n2. Row names label the units, and
-on a graph the columns are matched to the nodes by name. A list has a vector for each unit.}
+on a graph the columns are matched to the nodes by name. A list has a vector for each unit. A
+phyloseq object brings its tree as the domain, its sample data as columns, and its taxonomy.}
 
 \item{domain}{A \link[=isw_circle]{domain}. By default the columns are equal bins of an interval.}
 
@@ -63,8 +64,8 @@ units with a similar seen part show there, so a gap must not depend on what happ
 \item{frame}{A data frame of events. Only the columns in use are read, each by its
 \link[=isw-inputs]{class}.}
 
-\item{unit, at, weight}{Names of columns: which unit an event belongs to; where it lies, with a
-column for each coordinate; and its mass, where whole numbers count as that many events.
+\item{unit, at, weight}{\link[=isw-inputs]{Columns}: which unit an event belongs to; where it lies, with
+one for each coordinate; and its mass, where whole numbers count as that many events.
 \code{POSIXct} times and text such as \code{"14:05"} are read by the local clock of their zone. For
 sf points, \code{at} may name the geometry, as it does by default.}
 

@@ -24,17 +24,17 @@ most \code{1 - confidence}.}
 
 \item{labels}{Names by node, or for each bin in order: a vector, or a table whose columns run
 from the general to the specific, as in a taxonomy. A region takes the most specific name that
-its nodes share. For \code{\link[=isw_clouds]{isw_clouds()}} they go by row: either one column, such as the cells'
+its nodes share. For \code{\link[=isw_clouds]{isw_clouds()}} they go by row: either one column, such as cell
 types, or a table of markers, of which those that stand out are named. By default those are
-the cloud's own measurements, if they have names.}
+the measurements of the cloud, if they have names. A phyloseq object brings its taxonomy.}
 
 \item{contrast}{Which one, named as in \code{\link[=isw_regions]{isw_regions()}}, if there are several.}
 }
 \value{
 A data frame. That of local tests has a row for each contrast and bin: \code{contrast},
 \code{where}, \code{estimate}, \code{low}, \code{high}, \code{p.value} and \code{q.value}; and with \code{labels}, \code{label}. That
-of scores has your rows in their order, with the log2 ratio \code{estimate} and its \code{q.value}. That of
-influence has what is left out, the \code{p.value}, and the \code{distance} and \code{explained} of
+of scores has your rows in their order, with the log2 ratio \code{estimate} and its \code{q.value}. That
+of influence has what is left out, the \code{p.value}, and the \code{distance} and \code{explained} of
 \code{\link[=isw_effect_size]{isw_effect_size()}}; if too little is left they are \code{NA}, and \code{note} says why.
 }
 \description{

@@ -30,7 +30,7 @@ isw_screen(
 each row.}
 
 \item{groups}{Each unit's group, of two or more: a vector in unit order, a vector named by unit,
-or the name of a column of the events.}
+or a column, as \code{"arm"}, \code{arm} or \code{~arm}.}
 
 \item{adjust}{A method of \code{\link[=p.adjust]{p.adjust()}}, or of statsmodels' \code{multipletests}.}
 

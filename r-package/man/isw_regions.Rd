@@ -32,9 +32,9 @@ the units' depths.}
 
 \item{labels}{Names by node, or for each bin in order: a vector, or a table whose columns run
 from the general to the specific, as in a taxonomy. A region takes the most specific name that
-its nodes share. For \code{\link[=isw_clouds]{isw_clouds()}} they go by row: either one column, such as the cells'
+its nodes share. For \code{\link[=isw_clouds]{isw_clouds()}} they go by row: either one column, such as cell
 types, or a table of markers, of which those that stand out are named. By default those are
-the cloud's own measurements, if they have names.}
+the measurements of the cloud, if they have names. A phyloseq object brings its taxonomy.}
 
 \item{confidence}{For bands, the chance that all the limits hold; for estimates, that each does.}
 

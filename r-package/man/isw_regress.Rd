@@ -16,7 +16,8 @@ isw_regress(
   ...,
   time = NULL,
   sampling_weights = NULL,
-  blocks = NULL
+  blocks = NULL,
+  sampling_strata = NULL
 )
 }
 \arguments{
@@ -28,8 +29,8 @@ model always has an intercept, and takes no \code{offset()}. Dates and times cou
 durations in their own unit.}
 
 \item{data}{A data frame with a row for each unit: in their order, or with their
-\link[=isw-inputs]{labels} as row names or in a column. By default, the columns of the events that
-are constant within units.}
+\link[=isw-inputs]{labels} as row names or in a column. Or a \code{survey::svydesign()}. By default, the
+columns that came with \code{x}.}
 
 \item{domain}{For bare tables. By default their bins are equal parts of an interval.}
 
@@ -63,6 +64,10 @@ time. There may be gaps, and several units at one time.}
 
 \item{blocks}{Batches, sites or plates of any sizes, given like \code{cluster}. Units are compared
 only within them.}
+
+\item{sampling_strata}{A survey's strata, given like \code{cluster}, each with two clusters or more.
+Cluster ids may start anew in each. To study a part of the population, give \code{subset()} of a
+survey design; or keep everyone, and give the others a weight of 0.}
 }
 \value{
 An \code{isw_table}, whose \code{table} has a row for each term, named by it. \code{\link[=isw_term]{isw_term()}},

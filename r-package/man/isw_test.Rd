@@ -22,7 +22,8 @@ isw_test(x, ...)
   ...,
   time = NULL,
   sampling_weights = NULL,
-  blocks = NULL
+  blocks = NULL,
+  sampling_strata = NULL
 )
 
 \method{isw_test}{formula}(
@@ -37,18 +38,20 @@ isw_test(x, ...)
   time = NULL,
   sampling_weights = NULL,
   exposure = NULL,
-  blocks = NULL
+  blocks = NULL,
+  sampling_strata = NULL
 )
 }
 \arguments{
 \item{x, y}{Two groups of units; or all the units in \code{x}. Each is a
-\link[=isw_histograms]{collection}, an \link[=isw_embed]{embedding}, or a table with a unit in each row.}
+\link[=isw_histograms]{collection}, an \link[=isw_embed]{embedding}, a table with a unit in each row, or a
+phyloseq object.}
 
 \item{...}{The options of \code{\link[=isw_embed]{isw_embed()}}. \code{nan_policy = "omit"} drops and reports the units with
 a missing value.}
 
 \item{groups}{Each unit's group, of two or more: a vector in unit order, a vector named by unit,
-or the name of a column of the events.}
+or a column, as \code{"arm"}, \code{arm} or \code{~arm}.}
 
 \item{group.label}{The groups where \code{x} has a unit in each \emph{column}, as fdANOVA takes it. Its
 names are matched to those of the columns.}
@@ -87,12 +90,16 @@ time. There may be gaps, and several units at one time.}
 \item{blocks}{Batches, sites or plates of any sizes, given like \code{cluster}. Units are compared
 only within them.}
 
+\item{sampling_strata}{A survey's strata, given like \code{cluster}, each with two clusters or more.
+Cluster ids may start anew in each. To study a part of the population, give \code{subset()} of a
+survey design; or keep everyone, and give the others a weight of 0.}
+
 \item{formula}{\code{counts ~ group}, where \code{counts} is a matrix or a data frame with a unit in each
 row.}
 
 \item{data, subset, na.action}{As in \code{\link[=lm]{lm()}}, once the rows are \link[=isw-inputs]{matched} to the units.
-\code{paired}, \code{cluster}, \code{blocks}, \code{time}, \code{sampling_weights}, \code{totals} and \code{exposure} are also
-looked up in \code{data}.}
+The arguments of the design, \code{totals} and \code{exposure} are also looked up in \code{data}. It may be a
+\code{survey::svydesign()}, which brings its weights, clusters and strata.}
 
 \item{totals}{The number of events behind each row of proportions.}
 

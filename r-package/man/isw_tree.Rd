@@ -10,8 +10,8 @@ isw_tree(tree)
 isw_categories(labels)
 }
 \arguments{
-\item{tree}{An ape \code{phylo}, an \link{hclust}, a \link{dendrogram}, Newick text, or the path of such a file.
-Without any branch lengths, each is 1.}
+\item{tree}{An ape \code{phylo}, an \link{hclust}, a \link{dendrogram}, Newick or Nexus text, or the path of
+such a file. Without any branch lengths, each is 1.}
 
 \item{labels}{The categories, each once.}
 }

@@ -141,6 +141,7 @@ OTHER_VALUES = {
     "reference": 0,
     "time": np.arange(N_UNITS),
     "sampling_weights": np.exp(UNITS.age.to_numpy()),
+    "sampling_strata": np.arange(N_UNITS) // 6,
     "exposure": 1 + np.random.default_rng(8).random(COUNTS.shape),
     "method": "adaptive",
     "calibrate": False,

@@ -75,12 +75,13 @@ def test_time_may_name_the_index_a_column_or_a_column_of_the_covariates(rng):
 @pytest.mark.parametrize(
     ("times", "message"),
     [
-        (DATES.strftime("%d/%m/%Y"), "Convert text"),
+        (pd.date_range("2012", periods=120, freq="MS").strftime("%d/%m/%Y"), "not certain"),
+        (["soon"] * 120, "Convert text"),
         (LATE, "dates or numbers"),
         (DAY // 30, "give `cluster` alone"),
         (np.where(DAY == 3, np.nan, DAY), "missing values in `time`"),
         (np.where(DAY == 3, np.inf, DAY), "infinite"),
-        (["2021-02-30"] * 120, "no dates"),
+        (["2021-02-30"] * 120, "no date"),
     ],
 )
 def test_times_that_cannot_be_used_are_refused(times, message, rng):

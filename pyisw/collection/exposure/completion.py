@@ -2,7 +2,7 @@
 
 What was seen is divided by its exposure. What was not is predicted from the part that was, by a
 regression on the other units. The regression does not know the groups, so a gap can hide a
-difference between them but cannot make one. docs/dependence.md has the formulas.
+difference between them but cannot make one. docs/method.md has the steps.
 """
 
 from collections.abc import Callable

@@ -12,6 +12,7 @@ from ..._base.arguments import check_size
 from ..._base.columns import as_series
 from ..._base.labels import is_positional
 from ..._base.messages import named
+from ..._base.reading import without_sas_zeros
 from ..base import Histograms, Observed
 from ..deferred import is_dask
 from ..labels.roster import Roster
@@ -23,7 +24,7 @@ from .completion import rates_filled_in
 def read_exposure(exposure: Exposure, table: Table) -> tuple[Table, Array]:
     """The table with 0 where nothing was observed, and the exposure in the same order."""
     check_size((6, *table.masses.shape), "A table with `exposure`", "Use fewer bins.")
-    masses, lengths = _dense(table.masses), _like(exposure, table)
+    masses, lengths = map(without_sas_zeros, (_dense(table.masses), _like(exposure, table)))
 
     def refuse(is_bad: Array, fault: str, way_out: str) -> None:
         if is_bad.any():

@@ -6,6 +6,7 @@ they put the bins in order, and bring a warning where equal bins would contradic
 """
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from ..._base.labels import is_positional
 from ..._base.messages import first_few, text, warn
 from ...domains import Circle, Interval
 from .cycle_labels import InCycle, in_cycle
+from .dates import are_dates, read_dates
 from .ranges import range_ends
 from .times import CYCLES
 
@@ -76,10 +78,9 @@ def _places_on_a_line(columns: pd.Index) -> Array | None:
     """Of ranges, dates and durations, in any unit."""
     if isinstance(columns, pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex):
         return np.asarray(columns.asi8, dtype=float)
-    words = pd.Series([text(label) for label in columns])
-    if words.str.fullmatch(r"\d{4}-\d\d(-\d\d)?").all():
-        dates = pd.to_datetime(words, format="ISO8601", errors="coerce")
-        if dates.notna().all():
+    if range_ends(columns) is None and are_dates(columns):
+        with suppress(ValueError):  # they are then words like any others
+            dates = read_dates(pd.Series(map(text, columns)), "table")
             return np.asarray(pd.DatetimeIndex(dates).asi8, dtype=float)
     ends = range_ends(columns)
     return None if ends is None else np.asarray(ends.mean(axis=1))

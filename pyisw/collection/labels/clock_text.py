@@ -9,16 +9,21 @@ import pandas as pd
 from ..._base import Array
 from ..._base.codes import factorize
 from ..._base.messages import first_few, named, warn
+from ..._base.reading import second_header_advice
+from .dates import is_date
 
 SECONDS_A_DAY = 86_400.0
 
 _MORNING = r"a\.?\s?m\.?|上午|午前|오전"
 _AFTERNOON = r"p\.?\s?m\.?|下午|午後|오후"
 _HALF = rf"(?i:{_MORNING}|{_AFTERNOON})"
+ZONE_NAME = r"(?:\s*(?:\[[^\]]*\]|\([A-Z][\w /+-]*\)|[A-Z]\w+/[\w/+-]+))?"
+"""As Java and JavaScript add it: "[Europe/London]", or "(Central European Time)"."""
 _CLOCK = re.compile(
     rf"^\s*(?:(?P<date>\S.*?),?[T\s]+)??(?:(?P<half_before>{_HALF})\s*)?"
     rf"(?P<hour>\d\d?)(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|(?=\s*{_HALF}))"
-    rf"\s*(?P<half>{_HALF})?\s*(?P<zone>Z|[A-Z]{{3,4}}|[-+]\d\d(?::?\d\d)?)?\s*$"
+    rf"\s*(?P<half>{_HALF})?\s*(?:(?:GMT|UTC)(?=[-+]))?"
+    rf"(?P<zone>Z|[A-Z]{{3,4}}|[-+]\d\d?(?::?\d\d)?)?{ZONE_NAME}\s*$"
 )
 ISO_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d\s*")
 
@@ -45,7 +50,8 @@ def read_clock(column: pd.Series, name: str) -> tuple[pd.Series | None, Array]:
         column = column.astype(object).map(str, na_action="ignore")
     codes, values = factorize(column)
     words = pd.Series(values, dtype=object)
-    words = words.where(~words.str.fullmatch(ISO_DATE), words + " 0:00")
+    is_date_alone = np.array([":" not in word and is_date(word) for word in words], dtype=bool)
+    words = words.where(~is_date_alone, words + " 0:00")
     parts = words.str.extract(_CLOCK)
     hour, half = parts["hour"].astype(float), parts["half"].astype("string")
     half = half.fillna(parts["half_before"].astype("string"))
@@ -54,9 +60,10 @@ def read_clock(column: pd.Series, name: str) -> tuple[pd.Series | None, Array]:
     is_read &= parts["half"].isna() | parts["half_before"].isna()
     if (unread := ~is_read & (words.str.strip() != "")).any():
         rows = column.index[np.r_[unread, False][codes]]
+        advice = second_header_advice(column.loc[rows[:2]].astype(str), column.index)
         raise ValueError(
             f"`{name}` holds text that is no time: {first_few(words[unread], 3)} in "
-            f'{named("row", rows)}. Write times as "14:05" or "2024-03-31 14:05".'
+            f"{named('row', rows)}. " + (advice or 'Write times as "14:05" or "2024-03-31 14:05".')
         )
     _warn_of_mixed_zones(parts["zone"].dropna().unique().tolist(), name)
     is_afternoon = half.fillna("").str.fullmatch(_AFTERNOON, case=False)
@@ -75,15 +82,15 @@ def _dates_are_understood(dates: pd.Series, is_24_hour: bool) -> Array:
     only if the hours show that the clock is a 24-hour one.
     """
 
-    def is_date(date: str) -> bool:
+    def is_understood(date: str) -> bool:
         words = set(re.findall(r"[^\W\d]+", date.lower()))
         has_digits = any(map(str.isdigit, date))
         if ":" in date or not (words or has_digits):
             return False
-        return words <= _DATE_WORDS or (is_24_hour and has_digits)
+        return words <= _DATE_WORDS or is_date(date) or (is_24_hour and has_digits)
 
     codes, distinct = pd.factorize(dates)
-    return np.array([*map(is_date, distinct), True])[codes]
+    return np.array([*map(is_understood, distinct), True])[codes]
 
 
 def _warn_of_mixed_zones(zones: list[str], name: str) -> None:
@@ -93,7 +100,8 @@ def _warn_of_mixed_zones(zones: list[str], name: str) -> None:
         if zone in ("Z", "UTC", "GMT", "WET", "BST", "WEST"):
             offsets.add(60 if zone in ("BST", "WEST") else 0)
         elif zone[0] in "+-":
-            digits = zone[1:].replace(":", "").ljust(4, "0")
+            hours, _, minutes = zone[1:].partition(":")
+            digits = (hours.zfill(2) + minutes).ljust(4, "0")
             offsets.add(int(zone[0] + "1") * (60 * int(digits[:2]) + int(digits[2:])))
         else:
             names.add(re.sub(r"[SD]?T$", "", zone))  # EST and EDT are one place

@@ -10,10 +10,8 @@ import pandas as pd
 from ..._base import Array
 from ..._base.messages import holding_warnings, text
 from .clock_text import SECONDS_A_DAY, is_time, read_clock
+from .dates import MONTHS, WEEKDAYS
 
-_WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
-_MONTHS += ["september", "october", "november", "december"]
 _COMPASS = ["n", "nne", "ne", "ene", "e", "ese", "se", "sse"]
 _COMPASS += ["s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"]
 _CLOCK_RANGE = re.compile(r"(.*\d.*?)\s*(?:-|\u2013|to)\s*(.*\d.*)")
@@ -30,7 +28,7 @@ class InCycle(NamedTuple):
 def in_cycle(columns: pd.Index) -> InCycle | None:
     """A weekday or a month stands at its middle, and a time or a direction where it says."""
     words = [text(label).strip().rstrip(".").lower() for label in columns]
-    for names, known in (("weekdays", _WEEKDAYS), ("months", _MONTHS)):
+    for names, known in (("weekdays", WEEKDAYS), ("months", MONTHS)):
         found = [[i for i, name in enumerate(known) if name.startswith(word)] for word in words]
         if all(len(own) == 1 and len(word) > 1 for own, word in zip(found, words, strict=True)):
             return InCycle(turns=(np.ravel(found) + 0.5) / len(known), names=names)

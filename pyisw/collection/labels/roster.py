@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Any
@@ -15,11 +14,25 @@ import pandas as pd
 from ..._base import Array, language
 from ..._base.codes import factorize
 from ..._base.columns import as_frame, as_labelled, as_series, is_xarray
-from ..._base.labels import as_labels, check_unique, find, is_positional, positions
+from ..._base.labels import (
+    as_labels,
+    as_whole_numbers,
+    check_by_position,
+    check_unique,
+    find,
+    is_in_order,
+    is_positional,
+    positions,
+    spelling_advice,
+)
 from ..._base.messages import first_few, named, text, warn
-from ..._base.reading import encoding_advice
+from ..._base.reading import column_advice, is_id_name
 from ..._base.types import Label, Selection
 from ..deferred import is_dask
+from .dates import are_dates
+
+_MISSING_MARKS = {"nan", "nat", "<na>", "na", "n/a", "#n/a", "none", "null", "not provided", "."}
+"""What programs write for a missing label."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +46,8 @@ class Roster:
     """Columns of the events that are constant within units, with a row per given unit."""
     varying: dict[Label, pd.Index] = field(default_factory=dict)
     """The other columns, each with some units in which it varies."""
+    clashes: dict[Label, tuple[Label, ...]] = field(default_factory=dict)
+    """For each of those, two values that it takes in one unit."""
     dropped: tuple[tuple[Label, str], ...] = ()
     notes: tuple[str, ...] = ()
     has_index: bool = False
@@ -63,6 +78,10 @@ class Roster:
         dropped = (*self.dropped, *((label, reason) for label in labels))
         return replace(self, kept=self.kept[~which], dropped=dropped, notes=(*self.notes, note))
 
+    def with_all_given(self) -> Roster:
+        """As if none had been dropped."""
+        return replace(self, kept=np.arange(len(self.given)))
+
     def check_any_left(self) -> None:
         if not len(self):
             raise ValueError(f"No unit is left. {' '.join(self.notes)}")
@@ -75,9 +94,8 @@ class Roster:
         chosen = self.kept[rows]
         labels = positions(len(rows)) if is_positional(self.given) else self.given[chosen]
         columns = {name: column.iloc[chosen] for name, column in self.columns.items()}
-        return Roster.of(
-            labels, columns=columns, varying=self.varying, key=self.key, unreadable=self.unreadable
-        ), rows
+        known = {name: getattr(self, name) for name in ("varying", "clashes", "key", "unreadable")}
+        return Roster.of(labels, columns=columns, **known), rows
 
     @classmethod
     def join(cls, *rosters: Roster) -> Roster:
@@ -116,7 +134,7 @@ class Roster:
             return self._column(values, name).iloc[self.kept]
         if is_dask(values):  # a value for each unit fits in memory
             values = values.compute()
-        if names := column_names(values, [*self.columns, *self.varying], len(self.given)):
+        if names := column_names(values, self.column_names, len(self.given)):
             return combined([self.align(column, name) for column in names], name)
         is_table = len(getattr(values, "shape", ())) == 2 and not isinstance(values, np.ndarray)
         if is_table and (frame := as_frame(values)) is not None and frame.shape[1] > 1:
@@ -134,7 +152,26 @@ class Roster:
         if key := self._own_columns(frame):
             labels = pd.MultiIndex.from_frame(frame[key]) if len(key) > 1 else frame[key[0]]
             return self.rows_of(as_labels(labels), name)
+        if self.key and set(self.key) <= set(frame.columns) and len(frame) > len(self.given):
+            self._refuse_repeats(frame, name)
+        if is_positional(frame.index):
+            self.check_by_position(frame, name)
         return self.rows_of(frame.index, name)
+
+    def check_by_position(self, frame: pd.DataFrame, name: str) -> None:
+        """Neither its index nor a column of ids may contradict the order of a frame's rows."""
+        check_by_position(self.given, as_labels(frame.index), f"`{name}`")
+        for column, ids in _possible_ids(frame, self.given):
+            check_by_position(self.given, ids, f"`{name}`: column {column!r}")
+
+    def _refuse_repeats(self, frame: pd.DataFrame, name: str) -> None:
+        is_indexed = not is_positional(frame.index) and self.labels.isin(frame.index).all()
+        if frame.duplicated(list(self.key)).any() and not is_indexed:
+            raise ValueError(
+                f"`{name}` has several rows for each {first_few(self.key)}, and needs one row for "
+                f"each unit. Leave `{name}` out to use the columns that came with the events, or "
+                "drop the duplicates."
+            )
 
     def _own_columns(self, frame: pd.DataFrame) -> list[Label]:
         """The columns of a data frame that hold the units' labels, if any do."""
@@ -143,13 +180,15 @@ class Roster:
         key = list(self.key or [self.given.name])
         if set(key) <= set(frame.columns) and not frame.duplicated(key).any():
             return key
-        if self.given.dtype.kind in "biuf":  # any column of numbers might fit by chance
-            return []
-        for column, values in frame.items():
-            is_text = pd.api.types.infer_dtype(values) in ("string", "categorical")
-            if is_text and values.is_unique and self.given.isin(values).all():
+        fitting = []
+        for column, ids in _possible_ids(frame, self.given):
+            if self.given.dtype.kind not in "biuf" and self.given.isin(ids).all():
                 return [column]
-        return []
+            if is_positional(frame.index) and (rows := find(self.given, ids, "data")).min() >= 0:
+                if (rows == np.arange(len(rows))).all():  # any other is a partner's, say
+                    return [column]
+                fitting.append(column)
+        return fitting[:1]
 
     def rows_of(self, index: pd.Index, name: str) -> Array:
         """For each unit in use, its row in a pandas object with this index.
@@ -164,12 +203,13 @@ class Roster:
         if not (is_positional(index) or is_positional(self.given)):
             return self._by_label(index, name)
         may_be_longer = not is_positional(self.given)
-        numbered = index.dtype.kind in "iu" and self.given.dtype.kind in "iu"
-        fits = numbered and index.is_unique and self.given.isin(index).all()
+        ours, theirs = as_whole_numbers(self.given), as_whole_numbers(index)
+        numbered = ours.dtype.kind in "iu" and theirs.dtype.kind in "iu"
+        fits = numbered and theirs.is_unique and ours.isin(theirs).all()
         if fits and (may_be_longer or (self.has_index and len(index) == len(self.given))):
-            return self._by_label(index, name)
+            return np.asarray(theirs.get_indexer(ours[self.kept]))
         rows = self.rows_in_order(len(index), name)
-        if not is_positional(index) and index.is_unique and not _is_in_order(index):
+        if not is_positional(index) and index.is_unique and not is_in_order(theirs):
             warn(
                 f"`{name}` is not in the order of its {'row numbers' if numbered else 'labels'}, "
                 "and the units have no labels, so the two are matched by position. To match by "
@@ -191,32 +231,57 @@ class Roster:
         check_unique(index, name)
         rows = find(self.labels, index, name)
         if (rows < 0).any():
+            lacking = self.labels[rows < 0]
+            advice = f"To match by position, give {language.UNLABELLED_VECTOR}."
             raise ValueError(
                 f"`{name}` is matched by {self.noun} label, and has no value for "
-                f"{named(self.noun, self.labels[rows < 0])}; its labels are {first_few(index, 3)}. "
-                f"To match by position, give {language.UNLABELLED_VECTOR}."
+                f"{named(self.noun, lacking)}; its labels are {first_few(index, 3)}. "
+                + (spelling_advice(lacking, index) or advice)
             )
         return rows
+
+    @property
+    def column_names(self) -> list[Label]:
+        """All that an argument may name. The labels themselves count, if they have a name."""
+        own = [self.given.name] if isinstance(self.given.name, str) else []
+        return list(dict.fromkeys([*self.columns, *self.varying, *self.unreadable, *own]))
 
     def _column(self, column: str, name: str) -> pd.Series:
         if column in self.unreadable:
             raise TypeError(f"`{name}`: column {column!r} {self.unreadable[column]}")
         if column in self.varying:
+            values = f" (as {first_few(self.clashes[column])})" if column in self.clashes else ""
             raise ValueError(
-                f"`{name}`: column {column!r} takes more than one value in "
+                f"`{name}`: column {column!r} takes more than one value{values} in "
                 f"{named('unit', self.varying[column])}, but a unit can be in only one group. "
                 f"Correct the rows, minding case and spaces, or add {column!r} to `unit` to split "
                 "such units."
             )
-        if column not in self.columns and column == self.given.name:
+        if column in self.columns:
+            return self.columns[column]
+        # Row names have no name of their own, so dates there answer to any.
+        are_the_times = name == "time" and self.given.name is None and are_dates(self.given)
+        if column == self.given.name or are_the_times:
             return self.given.to_series()
-        if column not in self.columns:
-            listed = first_few(self.columns, 10)
-            known = f"the events have {listed}" if self.columns else "give a vector"
-            raise ValueError(
-                f"`{name}` names no column: {column!r}; {known}. {encoding_advice(self.columns)}"
-            )
-        return self.columns[column]
+        known = self.column_names
+        way_out = f"The units have {first_few(known, 10)}." if known else "Give a vector."
+        way_out = f"{way_out} {column_advice(column, known)}".strip()
+        raise ValueError(f"`{name}` names no column: {column!r}. {way_out}")
+
+
+def _possible_ids(frame: pd.DataFrame, units: pd.Index) -> Iterator[tuple[Label, pd.Index]]:
+    """The columns that could hold the units' labels. Small numbers would fit ranks by chance."""
+    if is_positional(units) or units.dtype.kind == "b":
+        return
+    numbers = as_whole_numbers(units)
+    are_small = numbers.dtype.kind in "iu" and numbers.max() <= len(frame)
+    for column, values in frame.items():
+        is_text = pd.api.types.infer_dtype(values) in ("string", "categorical")
+        may_be_numbers = numbers.dtype.kind in "iuf" and (not are_small or is_id_name(column))
+        are_numbers = may_be_numbers and values.dtype.kind in "iuf"
+        are_texts = is_text and (units.dtype.kind not in "iuf" or may_be_numbers)
+        if (are_texts or are_numbers) and values.is_unique:
+            yield column, as_labels(values)
 
 
 def column_names(values: object, known: Collection[Label], n_units: int) -> list[str]:
@@ -234,15 +299,6 @@ def combined(columns: Sequence[pd.Series], name: str) -> pd.Series:
     arrays = [as_labelled(column, name).array for column in columns]
     labels = pd.Series(pd.MultiIndex.from_arrays(arrays).to_flat_index())
     return labels.mask(np.any([is_missing(column) for column in columns], axis=0))
-
-
-def _is_in_order(labels: pd.Index) -> bool:
-    """Alphabetically, or with the numbers in them compared as numbers."""
-    if labels.dtype.kind in "iufmM":
-        return bool(labels.is_monotonic_increasing)
-    words = [text(label).casefold() for label in labels]
-    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), word) for word in words]
-    return words == sorted(words) or padded == sorted(padded)
 
 
 def is_missing(values: pd.Series) -> Array:
@@ -271,10 +327,18 @@ def encode(values: pd.Series, name: str) -> tuple[Array, pd.Index]:
         blank = words.index("")
         codes, labels = np.where(codes == blank, -1, codes - (codes > blank)), labels.delete(blank)
         del words[blank]
-    words = [" ".join(normalize("NFKC", word).casefold().split()) for word in words]
+    words = [
+        " ".join(normalize("NFKC", word).casefold().split()).rstrip(".") or word for word in words
+    ]
+    is_mark = np.array([word in _MISSING_MARKS for word in words], dtype=bool)
+    if len(labels) > 2 and is_mark.any():  # of two labels, "none" is more likely a treatment
+        warn(
+            f"`{name}` has the text {first_few(labels[is_mark])}, which is taken as a label like "
+            "any other. If it stands for a missing value, mark it as missing; if not, rename it."
+        )
     if len(set(words)) < len(words):
         warn(
-            f"`{name}` has labels that differ only in case, spaces or type: "
+            f"`{name}` has labels that differ only in case, spaces, full stops or type: "
             f"{first_few(labels[pd.Index(words).duplicated(keep=False)], 6)}. They are kept apart; "
             "if they mean the same, make them the same."
         )

@@ -11,11 +11,12 @@ from ..._base import Array, language
 from ..._base.arguments import choice
 from ..._base.codes import ROWS, factorize
 from ..._base.columns import IS_IN_TURNS, SECONDS_IN_OWN_UNIT, as_labelled, as_quantity
-from ..._base.messages import first_few, warn
+from ..._base.messages import warn
 from ..._base.work import run, spans
 from ...domains import Circle, Domain, Interval, NodeDomain, Product
-from .clock_text import ISO_DATE, SECONDS_A_DAY, is_time, read_clock
+from .clock_text import SECONDS_A_DAY, is_time, read_clock
 from .cycle_labels import in_cycle
+from .dates import is_date, read_dates, warn_of_early_years
 from .ranges import midpoints
 
 CYCLES: dict[float, str] = {
@@ -65,7 +66,7 @@ def _read(given: pd.Series, domain: Domain, cycle: str | None, name: str) -> tup
                 "convert them to plain numbers."
             )
         return given * domain.period, False
-    column = midpoints(as_quantity(given, name))
+    column = midpoints(as_quantity(given, name), name)
     if not isinstance(domain, Circle | Interval):
         return column, False
     if not _holds_times(column):
@@ -156,7 +157,7 @@ def _holds_times(column: pd.Series) -> bool:
         return column.dtype.kind in "mM"
     return any(
         isinstance(value, datetime.date | datetime.time)
-        or (isinstance(value, str) and is_time(value))
+        or (isinstance(value, str) and (is_time(value) or is_date(value)))
         for value in column.iloc[:_SEARCHED_ROWS].dropna().iloc[:_SAMPLED_VALUES]
     )
 
@@ -177,13 +178,8 @@ def _fraction(dates: pd.Series | None, seconds: Array, cycle: str, name: str) ->
     if dates is None:
         raise ValueError(f"`{name}` holds times without a date, so no time of the {cycle}.")
     if dates.dtype.kind != "M":
-        if not dates.dropna().str.fullmatch(ISO_DATE).all():
-            raise ValueError(
-                f"`{name}` has dates such as {first_few(dates.dropna().iloc[:1])}, whose "
-                "order of day and month is not certain. "
-                f"Convert them with {language.CONVERT_DATES}."
-            )
-        dates = pd.to_datetime(dates, format="%Y-%m-%d")
+        dates = read_dates(dates, name)
+    warn_of_early_years(dates, name)
     if cycle == "week":
         return np.asarray((dates.dt.day_of_week + seconds / SECONDS_A_DAY) / 7)
     days_in_year = np.where(dates.dt.is_leap_year, 366, 365)

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ..._base import Array
 from ..._base.arguments import check_size, whole_number
-from ..._base.messages import named
+from ..._base.labels import positions
+from ..._base.messages import named, warn
 from ..._base.types import NanPolicy, PerUnit
 from ...domains.spaces.landmarks import Landmarks, marker_means, neighbour_links
 from ..base import Collection
@@ -15,8 +17,9 @@ from ..labels.roster import lacks_any
 from ..readers.event_logs import collect, encode_units
 from ..readers.masses import check_policies
 from ..types import CloudTable, ColumnNames, MassMatrix, TableLike
+from .checks import warn_of_ruling_columns
 from .inputs import Cloud, read_cloud
-from .nearest import dense_rows, in_turns, nearest_landmarks, row_hashes, row_pieces
+from .nearest import dense_rows, finer_hashes, in_turns, nearest_landmarks, row_hashes, row_pieces
 
 USUAL_LANDMARKS = 1000
 """The smallest windows then hold about a thousandth of the rows."""
@@ -24,6 +27,9 @@ USUAL_LANDMARKS = 1000
 ROWS_PER_LANDMARK = 20
 """With fewer, the landmarks would be mostly empty."""
 
+_ROWS_OF_FEW_VALUES = 5
+"""In its place for rows such as those of 0 and 1. Many landmarks are then equally near to a row,
+and a finer cover gave more power in simulations."""
 MOST_LANDMARKS = 10_000
 """Their graph is made from all their distances."""
 
@@ -59,15 +65,15 @@ def clouds(
         later be named as `groups` or in a formula.
     unit : vector, column name, or list of names
         Which unit each row belongs to.
-    at : list of column names, or a key of ``obsm``, optional
-        The measurements. By default, the columns of numbers that vary within units; or for an
-        AnnData ``"X_pca"`` if it is there, and otherwise ``"X"``.
+    at : list of column names, or a key of ``obsm`` or ``layers``, optional
+        The measurements. By default, the columns of numbers that vary within units. For an AnnData,
+        what its neighbours were found in; or else ``"X_pca"``; or else ``"X"``. Only that is read.
     layout : table of shape (rows, 2), two column names, or a key of ``obsm``, optional
         Where plots draw the rows. It has no part in any test: columns named here are no
         measurements, unless `at` names them too. By default ``"X_umap"`` if it is there, and
         otherwise the first two principal components.
     n_landmarks : int, optional
-        By default one for every 20 rows, from 30 to 1,000.
+        By default one for every 20 rows, from 30 to 1,000; or for every 5, if they are of 0 and 1.
     k : int
         Each landmark is joined to this many others.
     nan_policy : {"raise", "omit"}
@@ -121,7 +127,13 @@ def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str)
     about = cloud.about[cloud.unit]
     about = about if is_complete.all() else about[is_complete]
     units[is_complete] = encode_units(about, cloud.unit)[0]
-    drawn_rows = in_turns(row_hashes(points), units, max(count, _DRAWN_ROWS))
+    hashes, most = row_hashes(points), max(count, _DRAWN_ROWS)
+    drawn_rows = in_turns(hashes, units, most)
+    if len(drawn_rows) < count:
+        finer = in_turns(finer_hashes(points, hashes), units, most)
+        if len(finer) > len(drawn_rows):
+            finest = min(is_complete.sum() // _ROWS_OF_FEW_VALUES, USUAL_LANDMARKS)
+            drawn_rows, count = finer, count if n_landmarks else max(count, finest)
     own_rows = drawn_rows[:count]
     if len(own_rows) < max(k + 1, n_landmarks or 0):
         raise ValueError(
@@ -136,18 +148,30 @@ def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str)
         layout = _principal_components(landmarks, points, drawn_rows)
     else:
         layout = cloud.layout[drawn_rows]
-    landmark_of, markers = np.where(is_complete, nearest_landmarks(points, landmarks), -1), None
-    if cloud.names is not None and len(cloud.names) <= _MOST_MARKERS:
-        drawn = pd.DataFrame(dense_rows(points, drawn_rows), columns=cloud.names, dtype=float)
-        markers = marker_means(drawn, landmark_of[drawn_rows], len(own_rows))
+    apart = scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(landmarks))
+    nearest, nearby = nearest_landmarks(points, landmarks, apart)
+    landmark_of, markers = np.where(is_complete, nearest, -1), None
+    if points.shape[1] <= _MOST_MARKERS:
+        names = positions(points.shape[1]) if cloud.names is None else cloud.names
+        drawn = pd.DataFrame(dense_rows(points, drawn_rows), columns=names, dtype=float)
+        if not cloud.are_components:
+            warn_of_ruling_columns(drawn, units[drawn_rows], are_chosen=cloud.are_chosen)
+        if cloud.names is not None:
+            markers = marker_means(drawn, landmark_of[drawn_rows], len(own_rows))
+    if not cloud.about.index.is_unique:
+        warn(
+            "The rows of `points` do not each have a name of their own, so regions list them by "
+            "position. To get names, make them unique."
+        )
     return Landmarks(
-        links=neighbour_links(landmarks, k),
+        links=neighbour_links(apart, k),
         rows=cloud.about.index,
         own_rows=own_rows,
         landmark_of=landmark_of,
         drawn_rows=drawn_rows,
         layout=layout,
         markers=markers,
+        nearby=nearby,
     )
 
 

@@ -1,22 +1,27 @@
 """The measurements, units and layout of a cloud, from a matrix, a data frame or an AnnData."""
 
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._base import Array
 from ..._base.codes import factorize, one_row_each
-from ..._base.columns import as_frame
+from ..._base.columns import as_frame, with_index_levels
 from ..._base.labels import as_labels, positions
-from ..._base.messages import first_few
+from ..._base.messages import first_few, warn
 from ..._base.reading import check_header, numbers
 from ..._base.types import Label, PerUnit
 from ...domains.io.containers import point_table
+from .. import anndata
 from ..labels.roster import Roster, column_names, combined, is_missing
 from ..readers.event_logs import column_names_in
 from ..readers.frames import as_table
-from ..types import AnnotatedData, CloudTable, ColumnNames, MassMatrix, TableLike
+from ..types import CloudTable, ColumnNames, MassMatrix, TableLike
+
+_CORRECTED = re.compile("harmony|scvi|scanvi|scanorama|mnn|corrected|integrated", re.IGNORECASE)
+"""In the names of components from which the batches were taken out."""
 
 
 class Cloud(NamedTuple):
@@ -31,6 +36,10 @@ class Cloud(NamedTuple):
     notes: tuple[str, ...]
     names: pd.Index | None
     """Those of the measurements, if they have any."""
+    are_chosen: bool
+    """Whether the user named the measurements."""
+    are_components: bool
+    """Whether they are known to be principal components or the like, whose widths differ."""
 
 
 def read_cloud(
@@ -41,13 +50,10 @@ def read_cloud(
 ) -> Cloud:
     """Vectors and tables are matched to the rows by label, where both have any."""
     matrix, notes, names = None, tuple[str, ...](), None
-    if isinstance(points, AnnotatedData):
-        about, (matrix, source) = points.obs, _from_anndata(points, at)
+    if anndata.is_anndata(points):
+        about, (matrix, names, source) = anndata.obs(points), _from_anndata(points, at)
         notes = (f"The measurements are {source}.",)
-        if layout is None and "X_umap" in points.obsm:
-            layout = "X_umap"
-        if isinstance(layout, str):
-            layout = np.asarray(_stored(points, layout, "layout"))[:, :2]
+        layout = _layout_in_anndata(points, layout)
     elif (about := as_frame(points)) is None:
         if at is not None:
             raise ValueError("`at` names columns of a data frame. Give a matrix of those alone.")
@@ -55,6 +61,8 @@ def read_cloud(
         about = pd.DataFrame(index=positions(matrix.shape[0]))
     else:
         check_header(about, "points")
+        if _names_a_level(unit, about):
+            about = with_index_levels(about)
     rows = Roster.of(as_labels(about.index), has_index=True, noun="row")
     if not (unit_names := _names(unit, about, "unit")):
         given = rows.align(unit, "unit")
@@ -72,24 +80,67 @@ def read_cloud(
         matrix, names = _matrix(about[measured]), pd.Index(measured)
         about = about.drop(columns=set(measured) - set(unit_names))
     return Cloud(
-        points=matrix, about=about, unit=unit_names, layout=drawn_at, notes=notes, names=names
+        points=matrix,
+        about=about,
+        unit=unit_names,
+        layout=drawn_at,
+        notes=notes,
+        names=names,
+        are_chosen=at is not None,
+        are_components=anndata.is_anndata(points) and names is None,
     )
 
 
-def _from_anndata(data: AnnotatedData, at: ColumnNames | None) -> tuple[MassMatrix, str]:
+def _from_anndata(data: Any, at: ColumnNames | None) -> tuple[MassMatrix, pd.Index | None, str]:
+    """The measurements, their names if they are markers, and where they came from."""
     if at is None:
-        at = "X_pca" if "X_pca" in data.obsm else "X"
-    if not isinstance(at, str):
-        raise TypeError('For an AnnData, `at` names an entry of obsm, or is "X".')
-    return _matrix(_stored(data, at, "at")), "X" if at == "X" else f"obsm[{at!r}]"
+        at = _own_choice(data)
+    if isinstance(at, str) and at in data.obsm:
+        return _matrix(anndata.in_memory(data.obsm[at], at)), None, f"obsm[{at!r}]"
+    if isinstance(at, str) and (at == "X" or at in data.layers):
+        part, source = (data.X, "X") if at == "X" else (data.layers[at], f"layers[{at!r}]")
+        return _matrix(anndata.in_memory(part, at)), data.var_names, source
+    if isinstance(at, str) and at not in data.var_names:
+        known = [*data.obsm, *data.layers, "X"]
+        raise ValueError(f"`at` names no entry of obsm: {at!r}. It has {first_few(known)}.")
+    at = list(at) if isinstance(at, pd.Index | np.ndarray) else at
+    markers = column_names_in(pd.DataFrame(columns=data.var_names), at, "at", "points")
+    matrix = _matrix(anndata.in_memory(data.X, "X"))[:, data.var_names.get_indexer_for(markers)]
+    return matrix, pd.Index(markers), f"the columns {first_few(markers, 10)} of X"
 
 
-def _stored(data: AnnotatedData, key: str, name: str) -> TableLike:
-    if key != "X" and key not in data.obsm:
-        raise ValueError(
-            f"`{name}` names no entry of obsm: {key!r}. It has {first_few(data.obsm)}."
+def _own_choice(data: Any) -> str:
+    """What the object's neighbours were found in; or else its principal components."""
+    used = data.uns.get("neighbors", {}).get("params", {}).get("use_rep")
+    if isinstance(used, str) and (used in data.obsm or used == "X"):
+        return used
+    usual = "X_pca" if "X_pca" in data.obsm else "X"
+    if corrected := [key for key in data.obsm if _CORRECTED.search(key) and "umap" not in key]:
+        warn(
+            f"The measurements are {usual}, although the AnnData also has {first_few(corrected)}. "
+            "Name the one that you mean as `at`."
         )
-    return data.X if key == "X" else data.obsm[key]
+    return usual
+
+
+def _layout_in_anndata(
+    data: Any, layout: TableLike | ColumnNames | None
+) -> TableLike | ColumnNames | None:
+    if layout is None and "X_umap" in data.obsm:
+        layout = "X_umap"
+    if not isinstance(layout, str):
+        return layout
+    if layout != "X" and layout not in data.obsm:
+        raise ValueError(
+            f"`layout` names no entry of obsm: {layout!r}. It has {first_few(data.obsm)}."
+        )
+    stored = data.X if layout == "X" else data.obsm[layout]
+    return np.asarray(anndata.in_memory(stored, layout))[:, :2]
+
+
+def _names_a_level(unit: object, frame: pd.DataFrame) -> bool:
+    names = unit if isinstance(unit, list | tuple) else [unit]
+    return any(isinstance(name, str) and name in frame.index.names for name in names)
 
 
 def _matrix(table: object) -> MassMatrix:

@@ -13,6 +13,8 @@ _PIECE_CELLS = 2**18
 _FEWEST_ROWS = 16
 """With fewer in a piece, reading the landmarks would take longer than the product with them."""
 
+_NEARBY, _CANDIDATES = 5, 16
+"""A row's score is averaged over so many more landmarks, chosen among so many."""
 _SINGLE_ROUNDING = 1e-5
 """Of the squared lengths: landmarks this close to a tie are told apart in double precision."""
 
@@ -28,14 +30,28 @@ def row_pieces(n_rows: int, n_columns: int) -> list[slice]:
     return spans(n_rows, _PIECE_CELLS // n_columns)
 
 
+def _bits(points: MassMatrix, rows: slice) -> Array:
+    return (dense_rows(points, rows).astype(np.float32) + np.float32(0)).view(np.uint32)
+
+
 def row_hashes(points: MassMatrix) -> Array:
     """A number for each row that depends on its values alone, and on no column's place."""
 
     def of_rows(rows: slice) -> Array:
-        bits = (dense_rows(points, rows).astype(np.float32) + np.float32(0)).view(np.uint32)
+        bits = _bits(points, rows)
         return pd.util.hash_array(np.einsum("ij,ij->i", bits, bits, dtype=np.uint64))
 
     return np.concatenate(run(of_rows, row_pieces(*points.shape), None))
+
+
+def finer_hashes(points: MassMatrix, hashes: Array) -> Array:
+    """Those of `row_hashes` tie for the same values in other columns, as most rows of 0 and 1 have.
+
+    Here each column has a mark of its own, which follows from its values and not from its place.
+    """
+    pieces = row_pieces(*points.shape)
+    marks = pd.util.hash_array(np.sum([hashes[own] @ _bits(points, own) for own in pieces], axis=0))
+    return pd.util.hash_array(np.concatenate([_bits(points, own) @ marks for own in pieces]))
 
 
 def in_turns(hashes: Array, units: Array, count: int) -> Array:
@@ -58,13 +74,20 @@ def in_turns(hashes: Array, units: Array, count: int) -> Array:
     return np.asarray(rows[:count])
 
 
-def nearest_landmarks(points: MassMatrix, landmarks: Array) -> Array:
-    """For each row, the position of the landmark at the least Euclidean distance."""
+def nearest_landmarks(points: MassMatrix, landmarks: Array, apart: Array) -> tuple[Array, Array]:
+    """For each row, the position of the landmark at the least Euclidean distance.
+
+    Also rows x a few more that are near, from among that landmark's neighbours. `apart` has the
+    distances between the landmarks.
+    """
     centre = landmarks.mean(axis=0)
     scale = np.abs(landmarks - centre).max()
     (n_rows, n_columns), n_landmarks = points.shape, len(landmarks)
     exact = _as_factors((landmarks - centre) / scale)
     single, found = exact.astype(np.float32), np.empty(n_rows, dtype=np.int32)
+
+    neighbours = np.argsort(apart, axis=1, kind="stable")[:, 1 : _CANDIDATES + 1].astype(np.int16)
+    nearby = np.empty((n_rows, min(_NEARBY, n_landmarks - 1)), dtype=np.int16)
 
     def search(rows: slice) -> None:
         block = np.ones((rows.stop - rows.start, len(exact)))
@@ -79,11 +102,13 @@ def nearest_landmarks(points: MassMatrix, landmarks: Array) -> Array:
         slack = _SINGLE_ROUNDING * (exact[-1, best] + np.einsum("ij,ij->i", block, block))
         unsure = scores.min(axis=1) - least < slack
         best[unsure] = np.einsum("ij,jk->ik", block[unsure], exact).argmin(axis=1)
-        found[rows] = best
+        found[rows], candidates = best, neighbours[best]
+        order = np.argsort(np.take_along_axis(scores, candidates, axis=1), axis=1)
+        nearby[rows] = np.take_along_axis(candidates, order[:, : nearby.shape[1]], axis=1)
 
     size = min(_PIECE_CELLS // n_landmarks, max(_PIECE_CELLS // n_columns, _FEWEST_ROWS))
     run(search, spans(n_rows, size), "Finding landmarks")
-    return found
+    return found, nearby
 
 
 def _as_factors(landmarks: Array) -> Array:

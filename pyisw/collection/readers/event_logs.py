@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..._base import Array, language
+from ..._base import Array
 from ..._base.codes import ROWS, factorize, group_rows, one_row_each
-from ..._base.columns import as_frame
+from ..._base.columns import as_frame, with_index_levels
 from ..._base.labels import as_labels
-from ..._base.messages import first_few, named
+from ..._base.messages import named
 from ..._base.reading import (
+    check_first_and_last_rows,
     check_header,
     empty_rows_advice,
-    encoding_advice,
     is_total,
+    no_such_column,
     numbers,
     totals_row_advice,
 )
@@ -155,6 +156,7 @@ def _as_frame(frame: object) -> pd.DataFrame:
         return frame
     if (converted := as_frame(frame)) is None:
         raise TypeError(f"`frame` must be a data frame, not a {type(frame).__name__}.")
+    converted = with_index_levels(converted)
     check_header(converted, "frame")
     return converted
 
@@ -271,13 +273,7 @@ def column_names_in(
         if columns.count(one) > 1:
             raise ValueError(f"`{name}`: `{table}` has several columns named {one!r}. Rename them.")
         if one not in columns:
-            advice = encoding_advice(columns)
-            if any(str(column).strip() == one for column in columns):
-                advice = f"Strip the spaces ({language.STRIP_SPACES})."
-            raise ValueError(
-                f"`{name}` names no column of `{table}`: {one!r}. Its columns are "
-                f"{first_few(columns, 10)}. {advice}"
-            )
+            raise no_such_column(frame, one, name, table)
     return names
 
 
@@ -295,13 +291,15 @@ def _incomplete_rows(
     missing = np.array([is_missing(frame[name]) for name in names])
     incomplete = missing.any(axis=0)
     if incomplete.any() and (nan_policy == "raise" or (incomplete.all() and not may_be_all)):
+        check_first_and_last_rows(frame, "frame")
         columns = [name for name, lacks in zip(names, missing, strict=True) if lacks.any()]
         units = frame[names[0]][incomplete & ~missing[0]].unique()
         place = named("row", frame.index[incomplete])
         if len(units):
             place += f" ({named('unit', units)})"
         way_out = 'To drop such events and report them, say nan_policy="omit".'
-        if missing.all(axis=0).any():
+        is_blank = frame[names[0]][incomplete].astype(str).str.isspace().to_numpy()
+        if missing.all(axis=0).any() or (missing[1:, incomplete].all(axis=0) & is_blank).any():
             way_out = f"{empty_rows_advice()} {way_out}"
         raise ValueError(
             f"`frame` has missing values in {named('column', columns)}, at {place}. {way_out}"
@@ -324,7 +322,7 @@ def _unit_columns(
     frame: pd.DataFrame, unit: list[Label], codes: Array, labels: pd.Index
 ) -> dict[str, Any]:
     """Sort the columns into those that describe units and those that vary within them."""
-    rows, columns, varying, unreadable = one_row_each(codes), {}, {}, {}
+    rows, columns, varying, clashes, unreadable = one_row_each(codes), {}, {}, {}, {}
     few = np.arange(0, len(codes), 1 + len(codes) // _SAMPLED_ROWS)
     for name, column in frame.items():
         if (reason := why_unreadable(column)) is not None:
@@ -340,6 +338,8 @@ def _unit_columns(
             continue  # cells that hold lists or geometries label nothing
         if len(odd):
             varying[name] = labels[np.unique(codes[odd])[:_UNITS_SHOWN]]
+            first = odd[codes[odd].argmin()]
+            clashes[name] = tuple(column.iloc[[first, rows[codes[first]]]])
         else:
             columns[name] = column.iloc[rows].reset_index(drop=True)
-    return {"columns": columns, "varying": varying, "unreadable": unreadable}
+    return {"columns": columns, "varying": varying, "clashes": clashes, "unreadable": unreadable}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,29 @@ import pandas as pd
 from scipy import sparse
 
 from ..._base import Array, language
-from ..._base.columns import as_frame, is_xarray
-from ..._base.labels import as_labels, is_positional, positions
+from ..._base.columns import as_frame, index_levels, is_xarray
+from ..._base.labels import (
+    as_labels,
+    find,
+    is_in_order,
+    is_positional,
+    positions,
+    spelling_advice,
+)
 from ..._base.messages import first_few, named, warn
-from ..._base.reading import check_header, is_nameless, is_total, numbers, totals_row_advice
+from ..._base.reading import (
+    check_header,
+    is_id_name,
+    is_nameless,
+    is_total,
+    numbers,
+    totals_row_advice,
+)
+from ..._base.types import Label
+from .. import anndata
+from ..labels.bin_labels import numbering, numbers_in
 from ..types import MassMatrix
 
-_ID = re.compile(
-    r"(.*[._ ])?id|index|row|no\.|nr\.?|unit|subject|person|participant|patient|seqn", re.IGNORECASE
-)
 _SAMPLED_ROWS = 200
 """Rows that are enough to show a column of totals or of row numbers."""
 _SAME_SUM = 1e-9
@@ -43,6 +57,8 @@ class Table:
     axis_labels: tuple[pd.Index, ...] = ()
     """For bins on a grid, the labels along each of its axes, if it has any."""
     notes: tuple[str, ...] = ()
+    about: Mapping[Label, pd.Series] = field(default_factory=dict)
+    """What came with the units, such as the levels of their index."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -59,6 +75,10 @@ def as_table(table: Any, name: str = "table") -> Table:
         return table
     if is_xarray(table):
         return _from_xarray(table, name)
+    if anndata.is_anndata(table):
+        found = as_table(anndata.in_memory(table.X, "X"), name)
+        units, columns = table.obs_names, table.var_names
+        return replace(found, units=units, columns=columns, about=dict(anndata.obs(table).items()))
     if not isinstance(table, Mapping) and (frame := as_frame(table)) is not None:
         masses, columns = _frame_masses(frame, name), frame.columns
         columns = columns if isinstance(columns, pd.MultiIndex) else as_labels(columns)
@@ -68,6 +88,7 @@ def as_table(table: Any, name: str = "table") -> Table:
             columns=columns,
             bin_shape=masses.shape[1:],
             has_index=True,
+            about=index_levels(frame) if frame.index.nlevels > 1 else {},
         )
     masses = _sparse_masses(table, name) if sparse.issparse(table) else _array_masses(table, name)
     _check_shape(masses.shape, name)
@@ -166,15 +187,26 @@ def order_like(wanted: pd.Index, given: pd.Index, names: tuple[str, str]) -> Arr
     """Where each wanted label is among those given. Default ones may be mere positions."""
     if wanted.equals(given):
         return np.arange(len(given))
-    odd = wanted.symmetric_difference(given, sort=False)
-    if len(odd) and (is_positional(wanted) or is_positional(given)):
+    wanted, given = as_labels(wanted), as_labels(given)
+    found = find(wanted, given, "columns") if given.is_unique else np.full(len(wanted), -1)
+    if len(wanted) == len(given) and (np.sort(found) == np.arange(len(given))).all():
+        return found
+    if is_positional(wanted) or is_positional(given):
+        if not is_in_order(labels := given if is_positional(wanted) else wanted):
+            _warn_if_sorted_as_text(labels, names)
         return np.arange(len(given))
-    if len(odd):
-        raise ValueError(
-            f"{' and '.join(names)} have different columns: {first_few(odd)}. "
-            "Give both the same bins and names."
+    odd = [*wanted[found < 0], *given.delete(found[found >= 0])]
+    advice = spelling_advice(wanted[found < 0], given) or "Give both the same bins and names."
+    raise ValueError(f"{' and '.join(names)} have different columns: {first_few(odd)}. {advice}")
+
+
+def _warn_if_sorted_as_text(labels: pd.Index, names: tuple[str, str]) -> None:
+    """Words may be in any order, but numbered labels that are not in theirs have been moved."""
+    if numbers_in(labels) is not None or numbering(labels) is not None:
+        warn(
+            f"The columns of {' and '.join(names)} are matched by position, since only one has "
+            f"labels; but these are out of order: {first_few(labels)}. Give both the same labels."
         )
-    return np.asarray(given.get_indexer(wanted))
 
 
 def without_unmeasured_nodes(table: Table, sums: Array) -> Table:
@@ -257,11 +289,7 @@ def check_no_ids(table: Table) -> None:
     steps = np.diff(table.masses[:_SAMPLED_ROWS, 0].astype(float))
     counts_rows = len(steps) + 1 >= _FEWEST_ROW_NUMBERS and (steps == 1).all()
     ends = [*columns[:_END_COLUMNS], *columns[_END_COLUMNS:][-_END_COLUMNS:]]
-    suspects = [
-        label
-        for label in ends
-        if isinstance(label, str) and (_ID.fullmatch(label) or is_nameless(label))
-    ]
+    suspects = [label for label in ends if is_id_name(label) or is_nameless(label)]
     if len(suspects) == len(ends):  # such as X, X.1, X.2: a header that was left empty
         suspects = []
     if suspects or counts_rows:

@@ -156,7 +156,8 @@ def refuse_or_drop_invalid(
     if (negative := found.lowest < 0).any():
         raise ValueError(
             f"There are negative masses in {where(negative, lambda block: block < 0)}. A unit is "
-            "a distribution: if they are codes for missing values, mark them as missing."
+            "a distribution: if they are codes for missing values, mark them as missing; and if "
+            "they are logarithms or residuals, give the counts."
         )
     if missing.any():
         x = x.drop(missing, "missing values")

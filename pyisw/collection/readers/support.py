@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._base import Array, language
 from ..._base.columns import as_frame, as_series
-from ..._base.labels import as_labels, check_unique, find, is_positional, match
+from ..._base.labels import as_labels, check_by_position, check_unique, find, is_positional, match
 from ..._base.messages import first_few, named, warn
 from ...domains import Circle, Domain, Interval, NodeDomain, Product
 from ...domains.bin_graphs import grid
@@ -102,6 +102,7 @@ def _in_order_of(columns: pd.Index, support: Any) -> Any:
         return support
     rows = find(as_labels(columns), labels, "support")
     if (rows < 0).all():
+        check_by_position(as_labels(columns), labels, "`support`")
         return support
     return support.iloc[match(as_labels(columns), labels, "table", "row of `support`")]
 
@@ -131,6 +132,8 @@ def _default_bins(table: Table, domain: Domain, *, is_chosen: bool) -> Array:
         return grid([_along_axis(labels, factor, is_chosen=True) for labels, factor in parts])
     if len(table.bin_shape) > 1:
         return domain.centres(table.bin_shape)
+    if isinstance(domain, NodeDomain):
+        _check_orientation(table, domain.nodes)
     if isinstance(domain, NodeDomain) and table.has_index:
         _warn_of_renumbered_nodes(table.columns, domain)
     return _along_axis(table.columns, domain, is_chosen=is_chosen)
@@ -145,6 +148,21 @@ def _along_axis(labels: pd.Index, domain: Domain, *, is_chosen: bool) -> Array:
     if isinstance(domain, Circle | Interval):
         return np.asarray(centres[order_of_bins(labels, domain, is_chosen=is_chosen)])
     return centres
+
+
+def _check_orientation(table: Table, nodes: pd.Index) -> None:
+    """Many programs write the taxa in rows."""
+    if is_positional(table.units) or is_positional(nodes):
+        is_turned = len(table.units) == len(nodes) != len(table.columns)
+    else:
+        is_turned = table.units.isin(nodes).mean() > 0.5 and bool(
+            np.mean(find(as_labels(table.columns), nodes, "table") < 0) > 0.5
+        )
+    if is_turned:
+        raise ValueError(
+            "`table` seems to be the wrong way round: its rows fit the nodes, and its columns do "
+            f"not. Give a row for each unit, with {language.SWAP_ROWS_AND_COLUMNS}."
+        )
 
 
 def _warn_of_renumbered_nodes(columns: pd.Index, domain: NodeDomain) -> None:

@@ -9,14 +9,16 @@ import pandas as pd
 from ..._base import Array
 from ..._base.columns import is_xarray
 from ..._base.labels import as_labels, positions
-from ..._base.messages import named
+from ..._base.messages import named, warn
+from ..._base.reading import SAS_ZERO, without_sas_zeros
 from ..._base.types import Kind, NanPolicy, PerUnit, TooFew
-from ...domains import Domain, Interval, NodeDomain
+from ...domains import Categories, Domain, Interval, NodeDomain
+from ..anndata import is_anndata
 from ..base import Collection, Events, Histograms
 from ..deferred import Deferred, is_dask
 from ..exposure.reading import read_exposure, with_exposure
 from ..labels.roster import Roster
-from ..types import DaskData, Exposure, Support, TableLike
+from ..types import DaskData, Exposure, MassMatrix, Support, TableLike
 from . import masses as checks
 from .frames import (
     Table,
@@ -26,7 +28,11 @@ from .frames import (
     in_order_of_columns,
     without_unmeasured_nodes,
 )
+from .marks import warn_of_marks, warn_of_scaled_counts
 from .support import interval_around, locate, locate_bins, warn_of_scale
+
+_MOST_SAMPLES = 1000
+"""More rows of an AnnData are likelier to be cells."""
 
 
 @overload
@@ -71,11 +77,12 @@ def histograms(
 
     Parameters
     ----------
-    table : array, DataFrame, sparse matrix, list of rows, or Dask array
+    table : array, DataFrame, sparse matrix, list of rows, AnnData, or Dask array
         Masses, 0 or more. On a product it may be units x n1 x n2. A DataFrame's index labels
-        the units, and on a graph its columns are matched to the nodes by label.
+        the units, and on a graph its columns are matched to the nodes by label. The levels of its
+        index, or an AnnData's ``obs``, can later be named as `groups` or in a formula.
     domain : Domain, optional
-        By default the columns are equal bins of an interval.
+        By default the columns are equal bins of an interval, or for an AnnData categories.
     support : array, list, DataFrame or "columns", optional
         The bins' positions: by default the centres of equal bins, or the domain's nodes. Give
         one position per bin (numbers, times, ``pandas.cut`` intervals, nodes), one vector per
@@ -129,6 +136,13 @@ def histograms(
             table, domain, support, kind=kind, nan_policy=nan_policy, too_few=too_few
         )
     parsed, lengths = as_table(table), None
+    if domain is None and support is None and is_anndata(table):
+        domain = Categories(parsed.columns)
+    if is_anndata(table) and len(parsed.units) > _MOST_SAMPLES:
+        warn(
+            f"Each of the AnnData's {len(parsed.units):,} rows is taken as an independent unit. If "
+            "they are cells, say which donor each is from, with `clouds`."
+        )
     if exposure is not None:
         parsed, lengths = read_exposure(exposure, parsed)
     if totals is not None:
@@ -144,6 +158,10 @@ def histograms(
     domain, points = locate_bins(parsed, domain, support)
     warn_of_scale(points, domain)
     x = from_table(parsed, found, domain, points, kind=kind, nan_policy=nan_policy, too_few=too_few)
+    are_nodes = isinstance(domain, NodeDomain) and not isinstance(domain, Categories)
+    warn_of_marks(parsed, are_bins_chosen=are_nodes)
+    if kind == "auto" and totals is None:
+        warn_of_scaled_counts(parsed, x.totals)
     if kind == "auto" and x.kind == "weights" and isinstance(table, pd.DataFrame):
         checks.warn_of_thousands(x.block(slice(1 + checks.SAMPLED_MASSES // len(points))))
     return x if lengths is None else with_exposure(x, lengths)
@@ -160,6 +178,9 @@ def from_table(
     too_few: str,
 ) -> Histograms:
     """The collection of a table whose bins are already located."""
+    if (found.lowest == SAS_ZERO).any():
+        table = replace(table, masses=_without_sas_zeros(table.masses))
+        found = checks.survey(table.masses)
     if isinstance(domain, NodeDomain) and domain.column_weights is not None:
         if kind == "counts":
             raise ValueError('This mesh takes densities, which are no counts. Say values="mass".')
@@ -167,7 +188,9 @@ def from_table(
         masses = table.masses * weights
         table = replace(table, masses=masses if isinstance(masses, np.ndarray) else masses.tocsr())
         found, kind = checks.survey(table.masses), "weights"
-    roster = Roster.of(table.units, has_index=table.has_index, notes=table.notes)
+    roster = Roster.of(
+        table.units, has_index=table.has_index, notes=table.notes, columns=dict(table.about)
+    )
     kind = checks.read_kind(kind, found, table.units)
     names = [labels.name for labels in table.axis_labels] or table.columns.names
     axes = tuple(str(name) for name in names if name is not None)
@@ -184,6 +207,15 @@ def from_table(
     return checks.refuse_or_drop_invalid(
         x, found, columns=table.columns, nan_policy=nan_policy, too_few=too_few
     )
+
+
+def _without_sas_zeros(masses: MassMatrix) -> MassMatrix:
+    if isinstance(masses, np.ndarray):
+        return without_sas_zeros(masses)
+    cleaned = masses.copy()
+    cleaned.data = without_sas_zeros(cleaned.data)
+    cleaned.eliminate_zeros()
+    return cleaned
 
 
 def check_domain(domain: object, *, optional: bool = False) -> None:
@@ -217,7 +249,7 @@ def _has_own_supports(table: Any, support: Any, domain: Domain | None) -> bool:
     if not isinstance(support, list | tuple | np.ndarray) or len(support) == 0:
         return False
     is_matrix = isinstance(table, np.ndarray | pd.DataFrame) and table.ndim == 2
-    if hasattr(table, "ndim") and not is_matrix:
+    if (hasattr(table, "ndim") or is_anndata(table)) and not is_matrix:
         return False
     depth = np.ndim(support[0])
     if len(support) != len(table) or depth == 0:

@@ -1,6 +1,5 @@
 """Which reader a surface file goes to. Each keeps the file's order of vertices."""
 
-import codecs
 import re
 import tempfile
 from collections.abc import Callable
@@ -10,6 +9,7 @@ import numpy as np
 
 from ..._base import Array
 from ..._base.messages import first_few, require
+from .ply import read_ply
 from .polygons import Polygons, from_blocks, triangles_of
 from .text_surfaces import read_obj, read_off
 from .vtk_surfaces import HEADER_BYTES, is_polydata, read_polydata, read_vtp
@@ -18,7 +18,6 @@ _FREESURFER_TRIANGLES = b"\xff\xff\xfe"
 _FREESURFER_QUADS = b"\xff\xff\xfd"
 _FREESURFER_VALUES = b"\xff\xff\xff"
 """Files of thickness or curvature start so. So did a surface format that is long out of use."""
-_PLY_END = b"end_header"
 _SURFACE_CELLS = ("triangle", "quad", "polygon")
 
 
@@ -55,7 +54,7 @@ def _reader_for(path: Path) -> Callable[[Path], Polygons]:
         ".obj": read_obj,
         ".off": read_off,
         ".vtp": read_vtp,
-        ".ply": _read_ply,
+        ".ply": read_ply,
         ".stl": _read_stl,
     }
     return readers.get(path.suffix.lower(), _read_with_meshio)
@@ -78,26 +77,14 @@ def _read_gifti(path: Path) -> Polygons:
     return from_blocks(points[0].data, [faces[0].data])
 
 
-def _read_ply(path: Path) -> Polygons:
-    """meshio needs comments in UTF-8, and waits for ever for a header that does not end."""
-    header, end, body = path.read_bytes().removeprefix(codecs.BOM_UTF8).partition(_PLY_END)
-    if not end:
-        raise ValueError("It lacks a whole PLY header in ASCII.")
-    return _read_copy(header.decode("ascii", errors="ignore").encode() + end + body, ".ply")
-
-
 def _read_stl(path: Path) -> Polygons:
     """meshio fails on the blank lines of a text file."""
     data = path.read_bytes()
     if b"\0" in data:
         return _read_with_meshio(path)
-    return _read_copy(re.sub(rb"[\r\n]\s*", b"\n", data), ".stl")
-
-
-def _read_copy(data: bytes, suffix: str) -> Polygons:
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "surface" + suffix)
-        copy.write_bytes(data)
+        copy = Path(folder, "surface.stl")
+        copy.write_bytes(re.sub(rb"[\r\n]\s*", b"\n", data))
         return _read_with_meshio(copy)
 
 

@@ -1,7 +1,6 @@
-"""Trees as users hold them: Newick text, SciPy's linkage, or a table of branches."""
+"""Trees as users hold them: Newick or Nexus text, SciPy's linkage, or a table of branches."""
 
 import os
-import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +12,7 @@ from ..._base import Array
 from ..._base.labels import as_labels, check_unique
 from ..._base.types import Labels
 from .naming import node_labels
-
-_TOKEN = re.compile(r"\s+|\[[^\]]*\]|('(?:[^']|'')*'|[(),:;]|[^()\[\]',:;\r\n\t]+)")
-"""Blanks and comments, which give nothing; a quoted label, a mark, or a bare word."""
+from .newick import read_newick
 
 
 class Branches(NamedTuple):
@@ -37,7 +34,7 @@ def read_tree(tree: str | os.PathLike[str] | Array, tips: Labels | None) -> Bran
     if isinstance(tree, str):
         if tips is not None:
             raise ValueError("Newick text names its own tips. Leave `tips` out.")
-        return checked(_from_newick(tree))
+        return checked(_from_text(tree))
     return checked(_from_linkage(tree, tips))
 
 
@@ -86,47 +83,11 @@ def decoded(contents: bytes) -> str:
         ) from None
 
 
-def _from_newick(text: str) -> Branches:
-    parents, lengths, names = [-1], [np.nan], dict[int, str]()
-    node, previous = 0, ","
-
-    def fault(what: str) -> ValueError:
-        return ValueError(f"`tree` is not Newick text: {what}.")
-
-    if "(" not in text:
-        raise fault("it has no brackets")
-    if leftover := _TOKEN.sub("", text):
-        raise fault(f"a {leftover[0]} is not closed")
-    for token in (word.strip() for word in _TOKEN.findall(text) if word):
-        if previous == ";":
-            raise ValueError("`tree` holds more than one tree. Give one.")
-        if token in ",)" and parents[node] < 0:
-            raise fault(f"a {token} lies outside all brackets")
-        if token == "(" and previous not in ("(", ","):
-            raise fault(f"a ( follows {previous!r}. Put a label with brackets in single quotes")
-        if token in "(,":
-            parents.append(node if token == "(" else parents[node])
-            lengths.append(np.nan)
-            node = len(parents) - 1
-        elif token == ")":
-            node = parents[node]
-        elif previous == ":":
-            try:
-                lengths[node] = float(token)
-            except ValueError:
-                raise fault(f"the branch length {token!r} is no number") from None
-        elif token not in ":;":
-            if node in names or not np.isnan(lengths[node]):
-                raise fault(f"{token!r} follows {previous!r} without a comma")
-            names[node] = token[1:-1].replace("''", "'") if token[0] == "'" else token
-        previous = token
-    if node != 0:
-        raise fault("a bracket is not closed")
+def _from_text(text: str) -> Branches:
+    parents, lengths, names = read_newick(text)
     tips = np.setdiff1d(np.arange(len(parents)), parents)
     if n_nameless := sum(not names.get(tip) for tip in tips):
         raise ValueError(f"`tree` has {n_nameless:,} tip(s) without a label. Label them all.")
-    if re.search(r":\d+,\d+[,)]", text):
-        raise fault("its branch lengths seem to have decimal commas. Make them points")
     labels = as_labels([names[tip] for tip in tips])
     return Branches(parents=np.array(parents), lengths=np.array(lengths), tips=tips, labels=labels)
 

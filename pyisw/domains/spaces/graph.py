@@ -197,7 +197,7 @@ class Graph(NodeDomain):
         Parameters
         ----------
         tree : str, path or array
-            Newick text, the path of such a file, or the matrix from
+            Newick or Nexus text, the path of such a file, or the matrix from
             ``scipy.cluster.hierarchy.linkage``. Without any branch lengths, each is 1.
         tips : sequence, optional
             For a linkage, the labels of the rows that were clustered.

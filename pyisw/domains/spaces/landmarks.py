@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import scipy
 from scipy import sparse
 
 from ..._base import Array
@@ -34,17 +33,20 @@ class Landmarks(Graph):
         drawn_rows: Array,
         layout: Array,
         markers: pd.DataFrame | None = None,
+        nearby: Array | None = None,
     ) -> None:
         """`rows` labels the user's rows. `own_rows` and `drawn_rows` are positions among them.
 
         `landmark_of` is -1 for a row that was dropped. `layout` has a position for each drawn row,
         of which the landmarks' own come first. `markers` has each landmark's mean of the named
-        measurements, in standard deviations from the cloud's.
+        measurements, in standard deviations from the cloud's. `nearby` is rows x their next few
+        landmarks.
         """
         # Without normalising, the slices would shrink to the landmarks that have fewest links.
         super().__init__(links, positions(len(own_rows)), normalized=True)
         self.links, self.rows, self.own_rows, self.landmark_of = links, rows, own_rows, landmark_of
         self.drawn_rows, self.layout, self.markers = drawn_rows, layout, markers
+        self.nearby = np.empty((len(rows), 0), np.int16) if nearby is None else nearby
         self.coordinates = layout[: len(own_rows)]
 
     def __repr__(self) -> str:
@@ -59,16 +61,20 @@ class Landmarks(Graph):
         """The labels of the user's rows that went to these."""
         is_inside = np.zeros(len(self.nodes) + 1, dtype=bool)
         is_inside[landmarks] = True
-        return self.rows[is_inside[self.landmark_of]]
+        return self.row_names[is_inside[self.landmark_of]]
+
+    @property
+    def row_names(self) -> pd.Index:
+        """Their labels; or their positions, if a label could mean several."""
+        return self.rows if self.rows.is_unique else positions(len(self.rows))
 
     def describe_region(self, bins: Array, inside: Array, axes: Sequence[str]) -> str:
-        count, centre = len(self.rows_at(inside)), self.rows[self.own_rows[inside[0]]]
+        count, centre = len(self.rows_at(inside)), self.row_names[self.own_rows[inside[0]]]
         return f"{count:,} rows ({count / len(self.rows):.1%}) about row {text(centre)}"
 
 
-def neighbour_links(points: Array, k: int) -> sparse.csr_array:
+def neighbour_links(distances: Array, k: int) -> sparse.csr_array:
     """Each point is joined to its `k` nearest, and any islands by the shortest links."""
-    distances = scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(points))
     nearest = np.argsort(distances, axis=1, kind="stable")[:, 1 : k + 1]
     starts = np.arange(0, nearest.size + 1, nearest.shape[1])
     links = sparse.csr_array((np.ones(nearest.size), nearest.ravel(), starts), distances.shape)

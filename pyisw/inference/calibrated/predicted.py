@@ -98,6 +98,9 @@ def predict_variance(sample: Sample, hypothesis: Hypothesis, residuals: Array) -
     """Scale the units' relative variances to the residuals of all the units together."""
     of_units, sandwich = unit_variances(sample, hypothesis), hypothesis.sandwich
     relative, (n_units, n_parameters) = of_units.relative[:, None], hypothesis.basis.shape
+    if sandwich.strata is not None:
+        residuals = sandwich.strata.within(residuals)
+        n_parameters = min(n_parameters + sandwich.strata.n_strata - 1, n_units - 1)
     squares = residuals * residuals / relative
     mean_square = squares.mean(axis=-1) + TINY
 

@@ -61,7 +61,7 @@ def textbook_variance(values: Array, hypothesis: Hypothesis) -> OwnVariance:
     if hypothesis.fit.sqrt_weights is None or sandwich.serial is not None:
         return sandwich.variance(hypothesis.scores(values) ** 2)
     factor, dof = _wald_corrections(hypothesis)
-    scores = sandwich.by_cluster(hypothesis.residuals(values)[..., None, :] * hypothesis.contrasts)
+    scores = sandwich.totals(hypothesis.residuals(values)[..., None, :] * hypothesis.contrasts)
     variance = ((factor * scores) ** 2).sum(axis=-1) + TINY
     return OwnVariance(variance=variance, dof=np.full(variance.shape, dof))
 
@@ -95,6 +95,8 @@ def _wald_corrections(hypothesis: Hypothesis) -> tuple[Array | float, float]:
         dof = max(sandwich.dof.min() - hypothesis.rank + 1, 1)
         enlarged = np.linalg.norm(sandwich.adjusted, axis=1).max()
         return enlarged * np.sqrt((dof + hypothesis.rank - 1) / dof), dof
+    if sandwich.strata is not None:
+        return 1.0, max(sandwich.strata.dof + 1 - n_parameters, 1)
     if hypothesis.fit.sqrt_weights is not None:
         return np.sqrt(n_clusters / (n_clusters - 1)), max(n_clusters - n_parameters, 1)
     if hypothesis.has_clusters:
@@ -109,7 +111,7 @@ def _wald(values: Array, hypothesis: Hypothesis) -> Textbook:
     estimates, residuals = along_units(values, axes.T)[..., None], hypothesis.residuals(values)
     f = np.empty(values.shape[:2])
     for s, estimate in enumerate(progress(estimates, len(estimates), "Testing")):
-        scores = hypothesis.sandwich.by_cluster(residuals[s, :, None] * (axes * factor))
+        scores = hypothesis.sandwich.totals(residuals[s, :, None] * (axes * factor))
         covariance = scores @ scores.swapaxes(1, 2)
         ridge = _RIDGE * np.trace(covariance, axis1=1, axis2=2) + _LEAST_VARIANCE
         solved = np.linalg.solve(covariance + ridge[:, None, None] * np.eye(rank), estimate)

@@ -24,6 +24,17 @@ class Factor(NamedTuple):
         return Factor(codes=renumbered(codes), labels=self.labels[np.unique(codes[codes >= 0])])
 
 
+class Strata(NamedTuple):
+    """Those of a survey. Both have a value for each unit."""
+
+    codes: Array
+    n_sampled: Array
+    """How many clusters were sampled in its stratum, some of which may have no unit here."""
+
+    def take(self, rows: Array) -> Strata:
+        return Strata(codes=renumbered(self.codes[rows]), n_sampled=self.n_sampled[rows])
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design:
     """By default the units are independent, and count the same."""
@@ -41,6 +52,8 @@ class Design:
     """Each unit's code. Units are compared only within a block."""
     weights: Array | None = None
     """How many members of the population each unit stands for, up to a factor."""
+    strata: Strata | None = None
+    """Only with `weights`."""
     times: Array | None = None
     series: Array | None = None
     """With `times`: coordinates x units, from which their autocorrelation is learnt."""
@@ -55,6 +68,7 @@ class Design:
             cluster_ids=None if self.cluster_ids is None else self.cluster_ids[rows],
             blocks=None if self.blocks is None else renumbered(self.blocks[rows]),
             weights=None if self.weights is None else self.weights[rows],
+            strata=None if self.strata is None else self.strata.take(rows),
             times=None if self.times is None else self.times[rows],
             series=None if self.series is None else self.series[:, rows],
         )

@@ -74,7 +74,8 @@ class Hypothesis:
         n_units, n_parameters = self.basis.shape
         serial = self.sandwich.serial
         n_parts = self.sandwich.n_clusters if serial is None else serial.time_points.shape[1]
-        return int(min(n_units - n_parameters, n_parts - 1))
+        n_levels = 1 if self.sandwich.strata is None else self.sandwich.strata.n_strata
+        return int(min(n_units - n_parameters, n_parts - n_levels))
 
     @cached_property
     def leverage(self) -> Array:

@@ -1,7 +1,7 @@
 """The adaptive test: the slices, T and the windows in one p-value.
 
 `permutation/choice.py` decides whether to permute, `evidence/pieces.py` has the statistics, and
-`evidence/joining.py` makes one p-value of them. docs/adaptive.md has the formulas.
+`evidence/joining.py` makes one p-value of them. docs/method.md has the weights.
 
 The weights were fixed on the scenarios of benchmarks/tuning.py, which are not those on which the
 test's power is reported.

@@ -20,6 +20,10 @@ class Bootstrap(Method):
 
     def test(self, problem: Problem) -> Outcome:
         hypothesis, count, rng = problem.hypothesis, self.n_resamples, generator(self.rng)
+        if hypothesis.design.strata is not None:
+            raise ValueError(
+                'The bootstrap would mix the `sampling_strata`. Use method="asymptotic".'
+            )
         form = Quadratic.of(problem.rows.sample, hypothesis)
         if self.calibrate:
             how = "studentised bootstrap within groups, calibrated"

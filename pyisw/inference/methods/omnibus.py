@@ -1,7 +1,7 @@
 """The omnibus test: the slices, and the windows on the share, root and log scales.
 
 No fixed weights serve every study, so the pooled data choose them. They are blind to the groups,
-and so the same under every permutation, which keeps the test exact. docs/omnibus.md has the rule.
+and so the same under every permutation, which keeps the test exact. docs/method.md has the rule.
 
 The weights were fixed on the scenarios of benchmarks/tuning.py, which are not those on which the
 test's power is reported.

@@ -9,8 +9,9 @@ from ..design.design import Design
 from ..design.fit import Fit
 from ..tolerances import SMALLEST
 from . import sandwich
-from .sandwich import Sandwich
+from .sandwich import Sandwich, Untestable
 from .serial import serial_sandwich
+from .strata import Stratification
 
 
 def sandwich_for(
@@ -23,7 +24,16 @@ def sandwich_for(
     errors = sandwich.of_model(fit, contrasts, cells, design.shared_clusters, are_levels=are_levels)
     if design.weights is None:
         return errors
-    return _unbiased_for_equal_variances(errors, fit, contrasts)
+    errors = _unbiased_for_equal_variances(errors, fit, contrasts)
+    return errors if design.strata is None else _within_strata(errors, Stratification.of(design))
+
+
+def _within_strata(errors: Sandwich, strata: Stratification) -> Sandwich:
+    """Each stratum's mean takes a degree of freedom, which the cells share."""
+    if strata.dof < 2:
+        raise Untestable("Too few clusters are left beside another of their stratum.")
+    kept = strata.dof / (errors.n_clusters - 1)
+    return replace(errors, strata=strata, dof=errors.dof * kept)
 
 
 def _unbiased_for_equal_variances(errors: Sandwich, fit: Fit, contrasts: Array) -> Sandwich:

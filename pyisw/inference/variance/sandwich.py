@@ -18,6 +18,7 @@ from ..._base.codes import group_rows
 from ..design.fit import Fit
 from ..sample import along_units
 from ..tolerances import FULL_LEVERAGE, SMALLEST, TINY
+from .strata import Stratification
 
 LEAST_CELL = 3
 """With fewer clusters than this, a cell has no usable variance of its own."""
@@ -68,6 +69,7 @@ class Sandwich:
     serial: Serial | None = None
     for_sums: Sandwich | None = None
     """A more cautious one, if a sum over many coordinates needs that."""
+    strata: Stratification | None = None
 
     @property
     def n_clusters(self) -> int:
@@ -75,7 +77,12 @@ class Sandwich:
 
     def scores(self, residuals: Array) -> Array:
         """... x contrasts x clusters: independent parts whose squares add up to the variance."""
-        return self.by_cluster(residuals[..., None, :] * self.adjusted)
+        return self.totals(residuals[..., None, :] * self.adjusted)
+
+    def totals(self, unit_scores: Array) -> Array:
+        """From the units' scores to the clusters', about the means of any strata."""
+        scores = self.by_cluster(unit_scores)
+        return scores if self.strata is None else self.strata.centred(scores)
 
     def by_cluster(self, array: Array) -> Array:
         """Add up the last axis within clusters."""

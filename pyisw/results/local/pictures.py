@@ -19,7 +19,7 @@ from ..naming import Names
 from ..regions import Finding, in_words
 from .best_windows import best_windows
 from .on_scale import MEANINGS, OnScale
-from .tables import each_in_words, landmark_scores
+from .tables import each_in_words, row_scores
 
 LocalPicture = Literal["volcano", "forest", "tree", "scores"]
 
@@ -111,10 +111,12 @@ class LocalPictures:
         return parts.scene([branches, forest], columns=2)
 
     def _scores(self) -> Scene:
-        estimates, qvalues = landmark_scores(self.on_scale, self.contrast)
+        estimates, qvalues = row_scores(self.on_scale, self.contrast)
         cloud = self.on_scale.question.study.embedding.domain
         assert isinstance(cloud, Landmarks)
-        part = len(cloud.rows_at(np.flatnonzero(qvalues <= self.level))) / len(cloud.rows)
+        part = np.mean(qvalues <= self.level)
         note = f"outlined: q <= {self.level:g} ({part:.0%} of the rows)"
-        shown = self._estimates([], estimates[None], qvalues)
-        return parts.scene([findings.scores(self._title, note, cloud, shown, self.options.palette)])
+        shown = self._estimates([], estimates[None, cloud.drawn_rows], qvalues[cloud.drawn_rows])
+        return parts.scene(
+            [findings.scores(self._title, note, cloud.layout, shown, self.options.palette)]
+        )

@@ -61,30 +61,31 @@ def contrast_number(question: Question, contrast: str | None) -> int:
     return question.names.index(choice(contrast, "contrast", tuple(question.names)))
 
 
-def landmark_scores(on_scale: OnScale, contrast: int) -> tuple[Array, Array]:
-    """The estimate and the q-value at each landmark of a cloud.
+def row_scores(on_scale: OnScale, contrast: int) -> tuple[Array, Array]:
+    """The estimate and the q-value for each row of a cloud; NaN for one that was dropped.
 
     A landmark is tested together with its neighbours. What one such ball holds depends on which
-    landmarks were drawn, so the estimate is a mean over the balls of two links around those.
+    landmarks were drawn. So the estimate is that of wider balls, averaged over the neighbours, and
+    then over the few landmarks that are nearest to the row.
     """
-    graph = on_scale.question.study.windows.graph
-    if not isinstance(on_scale.question.study.embedding.domain, Landmarks):
+    graph, cloud = on_scale.question.study.windows.graph, on_scale.question.study.embedding.domain
+    if not isinstance(cloud, Landmarks):
         raise ValueError("Only the rows of `clouds` have scores. For bins, use `local_tests`.")
     balls = sparse.csr_array(graph.links + sparse.eye_array(len(graph.points)))
     near, wide = on_scale.within(balls), on_scale.within((balls @ balls).sign())
-    own, qvalues = near.estimates[:, contrast], discoveries(near.pvalues, _LEVEL).adjusted
     smooth = balls @ wide.estimates[:, contrast] / balls.sum(axis=1)
+    estimates = smooth[np.column_stack([cloud.landmark_of, cloud.nearby])].mean(axis=1)
+    own = near.estimates[cloud.landmark_of, contrast]
+    qvalues = discoveries(near.pvalues, _LEVEL).adjusted[cloud.landmark_of, contrast]
     # A small population that goes against those around it must not take their sign.
-    is_outvoted = (qvalues[:, contrast] <= _LEVEL) & (own * smooth <= 0)
-    return np.where(is_outvoted, own, smooth), qvalues[:, contrast]
+    estimates = np.where((qvalues <= _LEVEL) & (own * estimates <= 0), own, estimates)
+    is_dropped = cloud.landmark_of < 0
+    return np.where(is_dropped, np.nan, estimates), np.where(is_dropped, np.nan, qvalues)
 
 
 def scores_table(on_scale: OnScale, contrast: int) -> pd.DataFrame:
-    """A row that was dropped has landmark -1, and so gets NaN."""
-    scores = np.column_stack(landmark_scores(on_scale, contrast))
-    domain = on_scale.question.study.embedding.domain
-    assert isinstance(domain, Landmarks)
-    by_row = np.vstack([scores, [np.nan, np.nan]])[domain.landmark_of]
-    table = NotedFrame(by_row, domain.rows, ["estimate", "qvalue"])
+    scores, cloud = row_scores(on_scale, contrast), on_scale.question.study.embedding.domain
+    assert isinstance(cloud, Landmarks)
+    table = NotedFrame(np.column_stack(scores), cloud.rows, ["estimate", "qvalue"])
     table.attrs["note"] = f"`estimate` is the {on_scale.note(contrast)}."
     return table

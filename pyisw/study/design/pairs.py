@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base import Array
-from ..._base.labels import find, is_positional
+from ..._base.labels import check_by_position, find, is_positional
 from ..._base.messages import first_few
 from ...embedding import Embedding
 
@@ -24,6 +24,7 @@ def pair_numbers(embeddings: Sequence[Embedding]) -> Array:
                     f"Pairs are matched by label, and {first_few(alone)} have no partner."
                 )
             return np.r_[np.arange(len(first)), partners]
+    check_by_position(first, second, "`y`")
     if len(first) != len(second):
         raise ValueError(
             f"Pairs need as many units in `y` ({len(second)}) as in `x` ({len(first)})."

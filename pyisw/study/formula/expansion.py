@@ -1,5 +1,6 @@
 """From a patsy formula and the units' covariates to a model matrix and its terms."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import product
@@ -12,7 +13,8 @@ from patsy.parse_formula import parse_formula
 from ..._base import Array
 from ..._base.arguments import check_size
 from ..._base.labels import as_labels
-from ..._base.messages import first_few, warn
+from ..._base.messages import first_few
+from ..._base.reading import column_advice
 from ..._base.types import Label
 from ...collection.labels.roster import encode
 from . import width as limits
@@ -28,6 +30,7 @@ class Formula:
     def __init__(self, formula: str, known: Sequence[Label]) -> None:
         self._spelling = spelling = Spelling(formula)
         with self._faults_as_refusals():
+            _refuse_other_habits(formula)
             tree = parse_formula(spelling.hide(formula))
             limits.check_terms(tree)
             description = patsy.ModelDesc.from_formula(tree)
@@ -39,13 +42,20 @@ class Formula:
         self._factors = {spelling.restore(factor.code): factor for term in terms for factor in term}
         finder = ColumnFinder(known, spelling)
         self._code = {name: finder.rewrite(factor.code) for name, factor in self._factors.items()}
-        self._aliases = finder.aliases
+        self._aliases, self._known = finder.aliases, known
         self.columns = [name for name in known if name in finder.aliases]
         """Those that it uses."""
         if not self.columns:
             raise ValueError(
-                f"`formula` names no column of `data`, which has {first_few(known, 10) or 'none'}."
+                f"`formula` names no column of `data`, which has {first_few(known, 10) or 'none'}. "
+                + self._advice()
             )
+
+    def _advice(self) -> str:
+        """On a name that is nearly a column's."""
+        names = re.findall(r"[^\W\d]\w*", " ".join(self._factors))
+        unknown = [name for name in names if name not in self._known]
+        return next(filter(None, (column_advice(name, self._known) for name in unknown)), "")
 
     def expand(self, covariates: pd.DataFrame) -> tuple[Array, list[Term]]:
         """The model matrix, with an intercept, and each term's share of it."""
@@ -87,6 +97,7 @@ class Formula:
                         raise
                     except Exception as error:
                         message = f"Error evaluating factor: {type(error).__name__}: {error}"
+                        message += f". {self._advice()}" * isinstance(error, NameError)
                         raise patsy.PatsyError(message, self._factors[name]) from error
                 yield term
 
@@ -105,6 +116,16 @@ class Formula:
                 "`formula` has more terms in a row than can be read. Use fewer, or put them in "
                 "brackets of a hundred or so."
             ) from None
+
+
+def _refuse_other_habits(formula: str) -> None:
+    """Those of lme4 and of R. A logical or stands within I()."""
+    if random := re.search(r"(?<![\w)])\(\s*[01]\b[^()|]*\|[^()]*\)|\bError\(.*?\)", formula):
+        raise ValueError(
+            f"`formula` cannot take {random[0]}. Give units that belong together as `cluster`."
+        )
+    if re.search(r"\b(as\.)?factor\(", formula):
+        raise ValueError("`formula` writes a factor as C(name), and not as factor(name).")
 
 
 def _described(
@@ -150,9 +171,4 @@ def _for_patsy(column: pd.Series, name: Label) -> pd.Series:
         return pd.Series(column.to_numpy(dtype=float))
     codes, labels = encode(column, str(name))
     limits.check_levels(len(labels), name)
-    if len(labels) > 10 and pd.Series(labels).astype(str).str.fullmatch(r"-?[\d.,]+").all():
-        warn(
-            f"{name!r} holds numbers as text ({first_few(labels, 3)}) and is used as a factor with "
-            f"{len(labels)} levels. If it is a quantity, convert it to numbers."
-        )
     return pd.Series(pd.Categorical.from_codes(codes, labels))

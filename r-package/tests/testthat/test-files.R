@@ -59,7 +59,7 @@ for (kind in names(kinds)) {
     expect_equal(use(head(summed, -1)), expected)
     x <- read(c(csv(frame), blank(frame), blank(frame)))
     expect_refusal(use(x), "Remove empty rows.*rowSums")
-    expect_equal(use(x[rowSums(!is.na(x) & x != "") > 0, ]), expected)
+    expect_equal(use(x[rowSums(!is.na(x) & trimws(as.matrix(x)) != "") > 0, ]), expected)
   })
 
   test_that(paste("a byte-order mark does no harm:", kind), {

@@ -100,6 +100,8 @@ test_that("what was never a label goes by position, in silence unless rows seem 
   expect_p(isw_test(table ~ arm, moved, paired = pair), paired)
   typed <- tibble::as_tibble(moved, rownames = "code")
   typed$code[typed$code == "p03"] <- "p3 "
+  expect_refusal(isw_test(table ~ arm, typed), "'code' has nearly the same labels.*not 'p03'")
+  typed$code[typed$code == "p3 "] <- "q03"
   expect_warning(isw_test(table ~ arm, typed), "'code' has most.*lacks 'p03'")
 })
 

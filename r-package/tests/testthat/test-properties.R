@@ -47,7 +47,7 @@ run <- function(name, arguments, read = outcome) {
 
 # For each function: a call, and then another value for each argument.
 shared <- list(domain = path, method = "asymptotic", calibrate = FALSE, n_resamples = 29)
-sampled <- list(time = 1:30, sampling_weights = people$age)
+sampled <- list(time = 1:30, sampling_weights = people$age, sampling_strata = people$site)
 linked <- list(paired = people$pair, cluster = people$pair)
 lengths_seen <- 1 + (row(table) + col(table)) %% 3
 cells <- data.frame(who = rep(1:8, 25), a = replace(sin(1:200), 9, NA), b = cos(1:200 / 3))
@@ -118,7 +118,8 @@ calls <- list(
   isw_test.formula = list(list(formula = gappy ~ arm, data = people), list(
     formula = gappy ~ site, data = transform(people, arm = age > 40), subset = quote(age > 30),
     na.action = function(frame) frame, paired = quote(pair), cluster = quote(pair), totals = 500,
-    time = 1:30, sampling_weights = quote(age), exposure = lengths_seen, blocks = quote(site)
+    time = 1:30, sampling_weights = quote(age), exposure = lengths_seen, blocks = quote(site),
+    sampling_strata = quote(site)
   )),
   isw_dispersion = list(
     list(x = table, groups = arm),

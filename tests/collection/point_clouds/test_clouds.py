@@ -32,7 +32,7 @@ def test_each_row_goes_to_its_nearest_landmark(offset, scale, rng):
     points = scale * rng.normal(size=(4000, 6)) + offset
     points[:2000] += 3000 * scale  # too far from the rest for single precision
     landmarks = points[::20]
-    found = nearest_landmarks(points, landmarks)
+    found = nearest_landmarks(points, landmarks, cdist(landmarks, landmarks))[0]
     np.testing.assert_array_equal(found, cdist(points, landmarks).argmin(axis=1))
 
 

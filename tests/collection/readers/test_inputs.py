@@ -340,8 +340,8 @@ WARNINGS = {
     "are taken as equal bins": lambda r: pyisw.histograms(
         pd.DataFrame(uneven(r), columns=range(6, 18)), Circle(24)
     ),
-    "'age' of `table` is not named like": lambda r: pyisw.histograms(
-        pd.DataFrame(uneven(r)).add_prefix("h").assign(age=40), pyisw.Interval()
+    "'score' of `table` is not named like": lambda r: pyisw.histograms(
+        pd.DataFrame(uneven(r)).add_prefix("h").assign(score=40), pyisw.Interval()
     ),
     "not in the order of its row numbers": lambda r: pyisw.isw_test(
         uneven(r), groups=pd.Series([0, 1] * 12).sample(frac=1, random_state=r)
@@ -410,7 +410,7 @@ def test_bad_groups_and_events_are_explained(counts, groups):
         "no value for unit 'u0'": lambda: pyisw.isw_test(
             labelled, groups=pd.Series(groups, labelled.index)[1:]
         ),
-        "more than one value in unit 'a'": lambda: pyisw.isw_test(x, groups="arm"),
+        r"more than one value \(as 1, 2\) in unit 'a'": lambda: pyisw.isw_test(x, groups="arm"),
         "names no column: 'sex'": lambda: pyisw.isw_test(x, groups="sex"),
         "either `y` or `groups`": lambda: pyisw.isw_test(counts, counts, groups=groups),
         "say `groups=`": lambda: pyisw.isw_test(counts, groups),

@@ -71,7 +71,7 @@ def test_a_change_in_a_clade_is_reported_as_that_clade(rng):
     found = set().union(*result.regions().query("difference > 0")["points"])
     assert result.pvalue < 1e-3 and found and found <= set(clade)
     assert result.difference(smooth=True)["difference"].sum() == pytest.approx(0, abs=1e-9)
-    assert len(result.scene()["panels"]) == 4
+    assert result.scene()["panels"][0]["title"] == "Tree"
 
 
 @pytest.mark.parametrize(
