@@ -101,13 +101,13 @@ UNEQUAL_SPREADS: dict[str, Scenario] = {
 
 # Each table's trials, and the share of the data sets that they get.
 TABLES: dict[str, tuple[dict[str, Trial], float]] = {
-    "adaptive power": (_of_two_groups(scenarios.ALTERNATIVES | scenarios.MORE_ALTERNATIVES), 0.5),
-    "adaptive size": (_of_two_groups(scenarios.NULLS | scenarios.HARD_NULLS | UNEQUAL_SPREADS), 1),
-    "adaptive design size": (_of_designs(designs.NULLS, 0), 0.5),
-    "adaptive depth": ({n: partial(with_regions, s) for n, s in skewed.SHALLOW.items()}, 0.3),
-    "adaptive small models": (designs.SMALL_MODELS, 0.5),
-    "adaptive design power": (_of_designs(designs.ALTERNATIVES, 1.5), 0.25),
-    "adaptive turns": (
+    "power": (_of_two_groups(scenarios.ALTERNATIVES | scenarios.MORE_ALTERNATIVES), 0.5),
+    "size": (_of_two_groups(scenarios.NULLS | scenarios.HARD_NULLS | UNEQUAL_SPREADS), 1),
+    "design size": (_of_designs(designs.NULLS, 0), 0.5),
+    "depth": ({n: partial(with_regions, s) for n, s in skewed.SHALLOW.items()}, 0.3),
+    "small models": (designs.SMALL_MODELS, 0.5),
+    "design power": (_of_designs(designs.ALTERNATIVES, 1.5), 0.25),
+    "turns": (
         {
             "Circle, 48 bins": partial(turned, "circle", False),
             "Sphere, 200 bins": partial(turned, "sphere", False),
@@ -121,11 +121,14 @@ TABLES: dict[str, tuple[dict[str, Trial], float]] = {
 
 
 def _row(table: str, found: pd.DataFrame) -> dict[str, Any]:
-    if table.endswith("size"):
-        return {f"at {level}": rate(found["adaptive"], level) for level in (0.05, 0.01)}
-    if table.endswith(("depth", "models")):
+    if table == "size":
+        return {
+            "adaptive": rate(found["adaptive"]),
+            "adaptive at 0.01": rate(found["adaptive"], 0.01),
+        }
+    if table in ("depth", "small models"):
         return {column: rate(found[column]) for column in found}
-    if table.endswith("power"):
+    if table != "turns":
         return {method: rate(found[method]) for method in BOTH if method in found}
     rejects = found <= 0.05
     return {"adaptive's power": rate(found["adaptive 0"])} | {
@@ -142,7 +145,8 @@ def main() -> None:
             if scenarios.is_available(name) and re.search(options.only, f"{table}: {name}")
         }
         results = simulate(chosen, round(share * options.data_sets), options)
-        publish(table, [{"": n} | _row(table, found) for n, found in results.items()], options)
+        rows = [{"": name} | _row(table, found) for name, found in results.items()]
+        publish(table, rows, options, shared=True)
 
 
 if __name__ == "__main__":

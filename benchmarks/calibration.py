@@ -34,8 +34,7 @@ def _row(name: str, found: pd.DataFrame, *, null: bool) -> dict[str, Any]:
 def main() -> None:
     options = arguments(__doc__, data_sets=2000, selectable=True)
     tables = {
-        "size": scenarios.NULLS,
-        "hard size": scenarios.HARD_NULLS,
+        "size": scenarios.NULLS | scenarios.HARD_NULLS,
         "power": scenarios.ALTERNATIVES,
     }
     trials = {
@@ -48,8 +47,8 @@ def main() -> None:
     for table, rows in (trials | {"coverage": designs.COVERAGE}).items():
         chosen = {n: trial for n, trial in rows.items() if re.search(options.only, f"{table}: {n}")}
         results = simulate(chosen, options.data_sets // (1 if table in tables else 2), options)
-        found = [_row(name, pvalues, null="size" in table) for name, pvalues in results.items()]
-        publish(table, found, options)
+        found = [_row(name, pvalues, null=table == "size") for name, pvalues in results.items()]
+        publish(table, found, options, shared=True)
 
 
 if __name__ == "__main__":

@@ -127,17 +127,43 @@ def shown(time: float) -> str:
     return f"{1000 * time:.3g} ms" if time < 1 else f"{float(f'{time:.3g}'):,g} s"
 
 
-def publish(name: str, rows: Sequence[Mapping[str, Any]], options: argparse.Namespace) -> None:
-    """Print a table. With --write, put it between the markers that bear its name in docs/."""
+def publish(
+    name: str,
+    rows: Sequence[Mapping[str, Any]],
+    options: argparse.Namespace,
+    *,
+    shared: bool = False,
+) -> None:
+    """Print a table. With --write, put it between the markers that bear its name in docs/.
+
+    Several benchmarks fill a `shared` table, so only the given cells of that are replaced.
+    """
     if not rows:
         return
-    table = pd.DataFrame(rows, dtype=object).fillna("")
-    lines = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
-    text = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-    print(f"\n{name}\n\n{text}", flush=True)
+    table = pd.DataFrame(rows, dtype=object)
+    print(f"\n{name}\n\n{_as_markdown(table)}", flush=True)
     if not options.write:
         return
     opening, closing = f"<!-- {name} -->\n", "<!-- end -->"
     (page,) = (page for page in DOCS.glob("*.md") if opening in page.read_text())
     before, rest = page.read_text().split(opening)
-    page.write_text(f"{before}{opening}{text}\n{rest[rest.index(closing) :]}")
+    old, after = rest[: rest.index(closing)], rest[rest.index(closing) :]
+    if shared and old:
+        table = _laid_over(table, old)
+    page.write_text(f"{before}{opening}{_as_markdown(table)}\n{after}")
+
+
+def _as_markdown(table: pd.DataFrame) -> str:
+    lines = [table.columns, ["---"] * table.shape[1], *table.fillna("").to_numpy()]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def _laid_over(table: pd.DataFrame, markdown: str) -> pd.DataFrame:
+    """Rows go by their first cell. New rows and columns come last."""
+    header, _, *lines = (
+        [cell.strip() for cell in line.split("|")[1:-1]] for line in markdown.splitlines()
+    )
+    cells = {line[0]: dict(zip(header, line, strict=True)) for line in lines}
+    for _, row in table.iterrows():
+        cells.setdefault(row.iloc[0], {}).update(row.dropna())
+    return pd.DataFrame(cells.values(), dtype=object)

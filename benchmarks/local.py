@@ -159,15 +159,14 @@ def main() -> None:
     ]
     publish("local planted", rows, options)
 
-    counts, is_case, _ = reference.stool()
-    rows = [
-        {
-            "": name,
-            "findings": str((test(counts, is_case)["qvalue"] <= LEVEL).sum()),
-            "time": shown(seconds(partial(test, counts, is_case), 1)),
-        }
-        for name, test in tests.items()
-    ]
+    large = draw(skewed.abundances(411, 2000, rng := np.random.default_rng(1)), 10_000, rng)
+    rows = []
+    for name, test in tests.items():
+        counts, is_case, _ = reference.stool()
+        row = {"": name, "findings in the stools": (test(counts, is_case)["qvalue"] <= LEVEL).sum()}
+        row["time for them"] = shown(seconds(partial(test, counts, is_case)))
+        row["time for 411 x 2,000"] = shown(seconds(partial(test, large, np.arange(411) < 200), 1))
+        rows.append(row)
     publish("local findings", rows, options)
 
     is_ill = reference.t_cells()[2]

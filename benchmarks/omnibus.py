@@ -49,30 +49,39 @@ def _chicago(methods: Any, move: float) -> dict[str, Trial]:
     return {f"Chicago, {design}": partial(test, design) for design in chosen}
 
 
-ALTERNATIVES = skewed.STUDIES | scenarios.ALTERNATIVES | scenarios.MORE_ALTERNATIVES
+ALTERNATIVES = scenarios.ALTERNATIVES | scenarios.MORE_ALTERNATIVES
+SERIES = "Halves; 0.5", "Halves; 0.95", "A trend; 0.8", "Five series, halves"
 
-# Each table's trials, and the share of the data sets that they get.
+
+def _alternatives(rows: dict[str, Scenario], methods: Any) -> dict[str, Trial]:
+    return {name: partial(two_groups, own, methods, FOR_POWER) for name, own in rows.items()}
+
+
+# Each table's trials, and the share of the data sets that they get. The adaptive test is run
+# beside this one where adaptive.py does not have the row.
 TABLES: dict[str, tuple[dict[str, Trial], float]] = {
-    "omnibus power": (
-        {name: partial(two_groups, own, BOTH, FOR_POWER) for name, own in ALTERNATIVES.items()},
-        0.6,
-    ),
-    "omnibus shallow unit": ({"Stool, 6 and 6": with_shallow_unit}, 0.3),
-    "omnibus design power": (
-        _under(BOTH, untidy.ALTERNATIVES | designs.ALTERNATIVES) | _chicago(BOTH, 1.5),
+    "power": (_alternatives(ALTERNATIVES, ALONE), 0.6),
+    "skewed power": (_alternatives(skewed.STUDIES, BOTH), 0.6),
+    "shallow unit": ({"Stool, 6 and 6": with_shallow_unit}, 0.3),
+    "design power": (
+        _under(BOTH, untidy.ALTERNATIVES)
+        | _under(ALONE, designs.ALTERNATIVES)
+        | _chicago(ALONE, 1.5),
         0.2,
     ),
-    "omnibus size": (_nulls(scenarios.NULLS | scenarios.HARD_NULLS | adaptive.UNEQUAL_SPREADS), 1),
-    "omnibus depth": (_nulls(skewed.THINNED | skewed.SHALLOW), 0.4),
-    "omnibus design size": (
-        _under(ALONE, untidy.NULLS | designs.NULLS)
-        | _chicago(ALONE, 0)
-        | _under(ALONE, designs.SMALL_MODELS, "^(?!60)")
-        | {
-            f"In time: {name}": partial(serial.SIMULATED[name], judge=partial(serial.under, ALONE))
-            for name in ("Halves; 0.5", "Halves; 0.95", "A trend; 0.8", "Five series, halves")
-        }
-        | _under(
+    "size": (_nulls(scenarios.NULLS | scenarios.HARD_NULLS | adaptive.UNEQUAL_SPREADS), 1),
+    "depth": (_nulls(skewed.THINNED | skewed.SHALLOW), 0.4),
+    "design size": (_under(ALONE, untidy.NULLS | designs.NULLS) | _chicago(ALONE, 0), 0.4),
+    "small models": (_under(ALONE, designs.SMALL_MODELS, "^(?!60)"), 0.4),
+    "time size": (
+        {
+            name: partial(serial.SIMULATED[name], judge=partial(serial.under, ALONE))
+            for name in SERIES
+        },
+        0.4,
+    ),
+    "exposure size": (
+        _under(
             ALONE, sampling.TABLES["exposure size"], "^Circle; [pa].*y|^NHANES, active; [oa][fl]"
         ),
         0.4,
@@ -94,7 +103,7 @@ def main() -> None:
             {"": name} | {column: rate(found[column]) for column in shown if column in found}
             for name, found in results.items()
         ]
-        publish(table, rows, options)
+        publish(table, rows, options, shared=True)
 
 
 if __name__ == "__main__":

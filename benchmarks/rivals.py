@@ -164,6 +164,8 @@ ALTERNATIVES = (
     | FLIGHTS
     | {name: tuning.SCENARIOS[name] for name in ROUGH}
 )
+ONLY_HERE = [*FLIGHTS, *ROUGH, "Stool, 8 and 8 thinned to a tenth"]
+ONLY_HERE += ["T cells, 16 and 16 thinned to a quarter"]
 # The rivals do not hold their size here, so their rejections are not power.
 UNEQUAL_COUNTS = [
     "Circle, 20 against 200 events, shift 8 degrees",
@@ -173,16 +175,15 @@ ON_EVERY_ROW = dict.fromkeys([*OURS, *PERMUTING, "L2B", "GPF"], 300)
 TABLES = {
     "rivals on the line": Table(
         LINE,
-        {"adaptive": 1000, "harmonic": 2000, "energy": 2000, "adonis2": 400, "max-T": 2000}
+        {"energy": 2000, "adonis2": 400, "max-T": 2000}
         | dict.fromkeys(CLOSED_FORM, 2000)
         | dict.fromkeys(RESAMPLING, 1000)
         | {"TRP": 400},
     ),
-    "rivals' power": Table(
-        {name: s for name, s in ALTERNATIVES.items() if name not in LINE}, ON_EVERY_ROW
-    ),
+    "power": Table({name: s for name, s in ALTERNATIVES.items() if name not in LINE}, ON_EVERY_ROW),
     "rivals' size": Table(
-        {name: s for name, s in scenarios.NULLS.items() if name not in LINE}, ON_EVERY_ROW
+        {name: s for name, s in scenarios.NULLS.items() if name not in LINE},
+        {name: count for name, count in ON_EVERY_ROW.items() if name not in OURS},
     ),
 }
 
@@ -230,10 +231,6 @@ def pvalues(tables: Iterable[Table], options: argparse.Namespace) -> dict[str, p
     }
 
 
-def marked(name: str) -> str:
-    return name + " †" * (name in UNEQUAL_COUNTS) + " ‡" * (name in ROUGH)
-
-
 def lead(pvalues: pd.DataFrame, rival: str) -> tuple[float, float]:
     """The omnibus test's power less a rival's on the same data sets, and its standard error."""
     rejected = (pvalues[["omnibus", rival]].dropna() <= 0.05).astype(int)
@@ -242,7 +239,11 @@ def lead(pvalues: pd.DataFrame, rival: str) -> tuple[float, float]:
 
 
 def by_scenario(found: Mapping[str, pd.DataFrame]) -> list[dict[str, str]]:
-    return [{"": marked(name)} | {test: rate(p[test]) for test in p} for name, p in found.items()]
+    """Our own tests are left to their own benchmarks, on the rows that those have."""
+    return [
+        {"": name} | {test: rate(p[test]) for test in p if test not in OURS or name in ONLY_HERE}
+        for name, p in found.items()
+    ]
 
 
 def contenders(name: str) -> Iterable[str]:
@@ -261,7 +262,7 @@ def losses(
         if best and leads[best][0] < 0:
             rows.append((*leads[best], name, best))
     return [
-        {"": marked(name), "best test": best, "its lead": f"{-gap:.3f} ± {error:.3f}"}
+        {"": name, "best test": best, "its lead": f"{-gap:.3f} ± {error:.3f}"}
         for gap, error, name, best in sorted(rows)
     ] or [{"": "No row is lost"}]  # `publish` would leave the last run's rows in place
 
@@ -304,8 +305,8 @@ def main() -> None:
         if re.search(options.only, title):
             found = pvalues([table], options)
             rows = by_test(*found.values()) if table.scenarios is LINE else by_scenario(found)
-            publish(title, rows, options)
-            if title == "rivals' power":
+            publish(title, rows, options, shared=True)
+            if title == "power":
                 publish("rows lost", losses(found, contenders), options)
     if re.search(options.only, "rivals' time"):
         publish("rivals' time", times(), options)

@@ -124,7 +124,7 @@ def table_of(name: str, scenario: Scenario) -> Table:
     if tree := TREES.get(name.partition(",")[0]):
         tests["UniFrac"] = Test(partial(adonis2, partial(unifrac, tree)), f"UniFrac-{RESAMPLES}")
         data_sets["UniFrac"] = fewer
-    if ldm_file() and (name not in NULLS or name in NULL_OF.values()):  # on more units it is slow
+    if ldm_file():
         tests["LDM"] = Test(ldm, f"LDM-{LDM_RESAMPLES}")
         data_sets["LDM"] = fewer
     return Table({name: scenario}, data_sets, tests=tests)
@@ -154,8 +154,8 @@ def main() -> None:
     if not ldm_file():
         print("LDM is left out: PYISW_LDM is not the path of its file R/LDM_fun.R.")
     power, size = pvalues(skewed.STUDIES, options), pvalues(NULLS, options)
-    publish("skewed rivals' power", by_scenario(power), options)
-    publish("skewed rivals' size", by_scenario(size), options)
+    publish("skewed power", by_scenario(power), options, shared=True)
+    publish("depth", by_scenario(size), options, shared=True)
     publish("skewed rows lost", losses(power, partial(contenders, power, size)), options)
 
 

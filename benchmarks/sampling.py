@@ -149,6 +149,23 @@ def survey(n: int, ratio: float, n_clusters: int | None, rng: Rng) -> dict[str, 
     )
 
 
+def stratified(n_strata: int, n_clusters: int, by_cluster: bool, rng: Rng) -> dict[str, float]:
+    """Clusters of 12 weighted units. Strata and clusters each turn the peak of a circle.
+
+    The groups are mixed within each cluster, or else take whole clusters.
+    """
+    cluster = np.arange(12 * n_strata * n_clusters) // 12
+    stratum, size = cluster // n_clusters, len(cluster)
+    turns = np.linspace(-0.3, 0.3, n_strata)[stratum] + rng.normal(0, 0.1, size)
+    turns += rng.normal(0, 0.1, n_strata * n_clusters)[cluster]
+    counts = rng.poisson(8 * np.exp(np.cos(np.arange(12) * np.pi / 6 - turns[:, None])))
+    groups = (rng.random(cluster.max() + 1)[cluster] if by_cluster else rng.random(size)) < 0.5
+    design = {"groups": groups, "cluster": cluster, "sampling_strata": stratum}
+    test = partial(pyisw.isw_test, counts, domain=pyisw.Circle(), **design)
+    test = partial(test, sampling_weights=rng.lognormal(0, 0.5, size))
+    return {method: test(method=method).pvalue for method in ("omnibus", "harmonic", "asymptotic")}
+
+
 PATTERNS = "partly", "at random", "often", "always"
 
 TABLES: dict[str, dict[str, Trial]] = {
@@ -184,6 +201,12 @@ TABLES: dict[str, dict[str, Trial]] = {
         ),
         "20 and 20 units; a third see it": partial(nights, 20, (1 / 3, 1 / 3)),
     },
+    "strata size": {
+        "15 strata of 2 clusters, as in NHANES": partial(stratified, 15, 2, False),
+        "The same, with whole clusters in each group": partial(stratified, 15, 2, True),
+        "6 strata of 2 clusters": partial(stratified, 6, 2, False),
+        "5 strata of 8 clusters, each in one group": partial(stratified, 5, 8, True),
+    },
     "weights size": {
         "NHANES, 200 and 200; the old 4 times as likely": partial(survey, 200, 4, None),
         "NHANES, 60 and 60; the old a quarter as likely": partial(survey, 60, 0.25, None),
@@ -193,7 +216,7 @@ TABLES: dict[str, dict[str, Trial]] = {
 
 
 def _row(table: str, found: Any) -> dict[str, str]:
-    if table.endswith("places"):
+    if table.endswith("places") or table.startswith("strata"):
         return {column: rate(found[column]) for column in found}
     if table.endswith("power"):
         return {m: rate(found[m]) for method in METHODS for m in (f"complete {method}", method)}
@@ -209,7 +232,8 @@ def main() -> None:
             if scenarios.is_available(name) and re.search(options.only, f"{table}: {name}")
         }
         results = simulate(chosen, options.data_sets, options)
-        publish(table, [{"": n} | _row(table, found) for n, found in results.items()], options)
+        rows = [{"": name} | _row(table, found) for name, found in results.items()]
+        publish(table, rows, options, shared=True)
 
 
 if __name__ == "__main__":

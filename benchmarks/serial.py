@@ -205,7 +205,7 @@ def main() -> None:
             | {method: rate(found[method]) for method in METHODS if method in found}
             for name, found in simulate(chosen, data_sets, options).items()
         ]
-        publish(table, rows, options)
+        publish(table, rows, options, shared=True)
     if re.search(options.only, "time size of T"):
         halves = {
             n: partial(trial, judge=partial(under, ["asymptotic"]))

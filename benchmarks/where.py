@@ -103,7 +103,8 @@ NULLS: dict[str, Trial] = {
     for name, scenario in (
         scenarios.NULLS | scenarios.HARD_NULLS | adaptive.UNEQUAL_SPREADS
     ).items()
-} | {
+}
+DESIGNS: dict[str, Trial] = {
     f"{design.capitalize()}; {events[0]} and {events[1]} events": partial(of_design, design, events)
     for design in ("three groups", "pairs", "clusters", "regression")
     for events in ((100, 100), (200, 30))
@@ -121,21 +122,20 @@ DIFFERENCES: dict[str, Trial] = {
 
 def _row(name: str, found: pd.DataFrame) -> dict[str, str]:
     row = {"": name} | {c: rate(found.pop(c)) for c in ("any region", "bands") if c in found}
-    worst = found.mean().idxmax()
-    quantity = re.sub(r" \S+ - \S+$", "", worst)
-    return row | {"worst estimate": rate(found[worst]), "which": quantity}
+    return row | {"worst estimate": rate(found[found.mean().idxmax()])}
 
 
 def main() -> None:
     options = arguments(__doc__, data_sets=1000, selectable=True)
-    for table, trials in {"where, real differences": DIFFERENCES, "where, nulls": NULLS}.items():
+    for table, trials in {"limits": DIFFERENCES | DESIGNS, "size": NULLS}.items():
         chosen = {
             name: trial
             for name, trial in trials.items()
             if scenarios.is_available(name) and re.search(options.only, f"{table}: {name}")
         }
         results = simulate(chosen, options.data_sets, options)
-        publish(table, [_row(name, found) for name, found in results.items()], options)
+        rows = [_row(name, found) for name, found in results.items()]
+        publish(table, rows, options, shared=True)
 
 
 if __name__ == "__main__":
