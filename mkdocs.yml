@@ -8,45 +8,33 @@ hooks: [scripts/site_pages.py]
 
 nav:
   - Home: README.md
-  - Getting started:
-      - In Python: vignettes/getting-started-python.md
-      - In R: vignettes/getting-started.md
-      - How slicing works: docs/slicing.md
-  - Worked examples:
-      - vignettes/time-of-day.md
-      - vignettes/nhanes.md
+  - Tutorials:
+      - vignettes/getting-started-python.md
+      - vignettes/getting-started.md
+      - vignettes/microbiome-python.md
+      - vignettes/microbiome.md
+      - vignettes/cells-python.md
+      - vignettes/cells.md
       - vignettes/map.md
-      - vignettes/tree.md
-      - vignettes/sphere-and-mesh.md
-      - vignettes/connectome.md
-      - vignettes/covariates.md
       - vignettes/fdanova.md
-  - Guide:
-      - docs/choosing.md
+  - How to:
       - docs/designs.md
-      - docs/dependence.md
-      - docs/clouds-and-trees.md
       - docs/inputs.md
-      - docs/where.md
-      - Which taxa and cells: docs/local.md
-      - docs/plots.md
-      - docs/performance.md
-  - Evidence:
-      - docs/method.md
-      - docs/calibration.md
-      - docs/omnibus.md
-      - docs/adaptive.md
-      - docs/rivals.md
-      - docs/paper.md
+      - docs/domains.md
+      - docs/findings.md
   - Reference:
       - Names in both languages: docs/reference.md
       - Python API: api.md
       - docs/upgrading.md
-      - docs/glossary.md
       - docs/bibliography.md
-  - For contributors:
       - CONTRIBUTING.md
       - docs/development.md
+  - Evidence:
+      - docs/method.md
+      - docs/calibration.md
+      - docs/rivals.md
+      - docs/performance.md
+      - docs/paper.md
 
 # `mkdocs build --strict` fails on any warning.
 validation:

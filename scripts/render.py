@@ -1,8 +1,8 @@
-"""Run the code in the README and the vignettes, and bring their output and pictures up to date.
+"""Run the code in the README and the manual, and bring their output and pictures up to date.
 
 In a Markdown page, a `python` or `r` block is run, a `text` block right after it holds what it
 prints, and an image right after those is the figure that it draws. An .Rmd file is knitted into
-a page of the same name, for reading without R.
+a page of the same name, for reading without R. Arguments choose pages by name.
 """
 
 import contextlib
@@ -10,6 +10,7 @@ import io
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -27,7 +28,8 @@ BLOCK = re.compile(
 def pages() -> list[Path]:
     """The pages that are their own source."""
     written = [page for page in VIGNETTES.glob("*.md") if not page.with_suffix(".Rmd").exists()]
-    return [ROOT / "README.md", *sorted(written)]
+    how_to = [ROOT / "docs" / f"{name}.md" for name in ("designs", "domains", "inputs")]
+    return [ROOT / "README.md", *sorted(written), *how_to]
 
 
 def lacks_data(page: Path) -> bool:
@@ -83,36 +85,33 @@ def run_page(page: Path, figures: Path) -> str:
     return BLOCK.sub(run, page.read_text())
 
 
-def knit(source: Path) -> None:
+def knit(source: Path, folder: Path) -> str:
+    """The page that an .Rmd file gives. It is run in `folder`, where its pictures go."""
     script = """
-        name <- commandArgs(TRUE)[1]
-        dpi <- as.numeric(commandArgs(TRUE)[2])
+        name <- commandArgs(TRUE)[2]
+        dpi <- as.numeric(commandArgs(TRUE)[3])
         knitr::opts_chunk$set(fig.path = paste0("figures/", name, "-"), dpi = dpi)
-        knitr::knit(paste0(name, ".Rmd"), quiet = TRUE)
+        knitr::opts_knit$set(root.dir = getwd())
+        knitr::knit(commandArgs(TRUE)[1], paste0(name, ".md"), quiet = TRUE)
     """
-    subprocess.run(
-        ["Rscript", "-e", script, source.stem, str(DPI)],
-        cwd=source.parent,
-        check=True,
-        stdout=subprocess.DEVNULL,
-    )
-    for picture in source.parent.glob(f"figures/{source.stem}-*-1.png"):
-        shrink(picture)
-    page = source.with_suffix(".md")
-    _, header, body = page.read_text().split("---\n", 2)
+    command = ["Rscript", "-e", script, str(source), source.stem, str(DPI)]
+    subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    _, header, body = (folder / f"{source.stem}.md").read_text().split("---\n", 2)
     title = re.search(r'title: "(.*)"', header)[1]
-    origin = (
-        f'Knitted from [{source.name}]({source.name}). In R: `vignette("{source.stem}", "isw")`.'
-    )
-    page.write_text(f"# {title}\n\n{origin}\n\n" + re.sub(r"\n{3,}", "\n\n", body).lstrip())
+    body = re.sub(r"\n{3,}", "\n\n", body).lstrip()
+    return f'# {title}\n\nAlso in R, as `vignette("{source.stem}", "isw")`.\n\n{body}'
 
 
 if __name__ == "__main__":
     os.environ["PYISW_REFERENCE_DATA"] = str(REFERENCE)
-    for page in pages():
+    for page in [*pages(), *sorted(VIGNETTES.glob("*.Rmd"))]:
+        if sys.argv[1:] and page.stem not in sys.argv[1:]:
+            continue
         if lacks_data(page):
             print(f"Left {page.name} as it is: there are no reference data in {REFERENCE}.")
+        elif page.suffix == ".Rmd":
+            page.with_suffix(".md").write_text(knit(page, VIGNETTES))
+            for picture in VIGNETTES.glob(f"figures/{page.stem}-*-1.png"):
+                shrink(picture)
         else:
             page.write_text(run_page(page, page.parent))
-    for source in sorted(VIGNETTES.glob("*.Rmd")):
-        knit(source)

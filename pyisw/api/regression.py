@@ -173,7 +173,7 @@ def test_terms(model: Model, method: Method, formula: str) -> TableResult:
         table=pd.DataFrame({"df": [ranks.get(name, 0) for name in names], **columns}, names),
         title="Intrinsic sliced Wasserstein regression",
         embedding=study.embedding,
-        _facts=facts | {"method": rows.describe_method()},
+        _facts=facts | rows.facts(),
         _names=names,
         _regression=(model, method),
     )

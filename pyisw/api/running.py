@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from .._base import Array
 from .._base.work import progress
@@ -19,7 +20,7 @@ class Rows:
     def __init__(self, count: int, method: Method) -> None:
         self.method = method.for_many_tests()
         self.statistics, self.pvalues, self.effective_sizes = np.full((3, count), np.nan)
-        self.notes, self.evidence = np.full((2, count), "", dtype=object)
+        self.notes, self.evidence, self.exchanged = np.full((3, count), "", dtype=object)
         self.n_permutations = np.zeros(count, dtype=int)
 
     def run(self, problem_of: Callable[[Case], Problem], cases: Sequence[Case]) -> None:
@@ -34,7 +35,10 @@ class Rows:
             else:
                 self.statistics[i], self.pvalues[i] = outcome.statistic, outcome.pvalue
                 self.notes[i], self.evidence[i] = " ".join(outcome.notes), outcome.evidence
-                self.n_permutations[i] = outcome.n_permutations
+                self.n_permutations[i], self.exchanged[i] = (
+                    outcome.n_permutations,
+                    outcome.exchanged,
+                )
                 self.effective_sizes[i] = effective_size(problem.hypothesis)
 
     def columns(self, *, is_in_time: bool, adjusted: Array | None = None) -> dict[str, Array]:
@@ -49,5 +53,13 @@ class Rows:
         }
         return {name: column for name, column in columns.items() if column is not None}
 
-    def describe_method(self) -> str:
-        return self.method.describe(self.n_permutations[~np.isnan(self.pvalues)].tolist())
+    def facts(self) -> dict[str, str]:
+        """The lines about the method."""
+        ways = pd.Series(self.exchanged[self.exchanged != ""]).value_counts()
+        if ways.empty:
+            counts = self.n_permutations[~np.isnan(self.pvalues)].tolist()
+            return {"method": self.method.describe(counts)}
+        line = str(ways.index[0])
+        if len(ways) > 1:
+            line = f"in {ways.iloc[0]:,} of the {ways.sum():,} tests, {line}"
+        return {"method": self.method.name, "permuted": line}

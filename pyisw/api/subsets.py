@@ -43,7 +43,7 @@ def compare_within(
     columns = rows.columns(
         is_in_time=design.times is not None, adjusted=adjusted(rows.pvalues, adjust)
     )
-    return columns, sampling_facts(study) | {"method": rows.describe_method(), "adjusted": adjust}
+    return columns, sampling_facts(study) | rows.facts() | {"adjusted": adjust}
 
 
 def _test_together(study: Study, subsets: Sequence[Array], method: Stackable, rows: Rows) -> None:

@@ -9,7 +9,7 @@ import scipy
 
 from .._base import Array
 from .._base.messages import shortened, text
-from ..domains import Categories, Circle, Domain, Interval, NodeDomain
+from ..domains import Categories, Circle, Domain, Interval, NodeDomain, Product
 from ..domains.spaces.tree import Tree
 from . import parts
 from .bins import are_equal, axis_label, bin_ends, is_clock
@@ -162,7 +162,7 @@ def _as_curves(found: Comparison, domain: Interval | Circle, options: PlotOption
     elif are_equal(widths):
         found, per = found.times(_PERCENT), f"bin of {widths[0]:.3g}"
         if is_clock(domain):
-            per = f"{60 * widths[0]:.4g} minutes"
+            per = "hour" if np.isclose(widths[0], 1) else f"{60 * widths[0]:.4g} minutes"
     else:
         found = found.times(_PERCENT / widths)
     (unit, gap_unit), palette = found.units(per), options.palette
@@ -177,7 +177,7 @@ def _as_curves(found: Comparison, domain: Interval | Circle, options: PlotOption
         for g, (name, values) in enumerate(found.means.items())
     ]
     heights = np.array(list(found.means.values()))
-    note = _predicted_note(found, "dashed")
+    note = f"{'smoothed' * found.smooth}\n{_predicted_note(found, 'dashed')}".strip()
     means = track.panel("Mean distribution", curves, unit=unit, extent=heights, note=note)
     extent = _extent(found)
     reach = bin_ends(domain, found.bins[:, 0])
@@ -283,6 +283,8 @@ def _as_maps(found: Comparison, options: PlotOptions) -> _Panels:
 
     margins = [np.ptp(own.limits, axis=0) / 2 for own in found.contrasts if own.limits is not None]
     top, faint = np.abs([own.values for own in found.contrasts]).max(), FADED if margins else 1
+    if np.any(signs) and found.smooth and isinstance(found.domain, Product):
+        faint = power = 1  # faded cells would not follow the rounded outlines
     if not np.any(signs):  # then the scale reaches the margin of error, so noise never fills it
         top, power = max([top, *(margin[peak] for margin in margins)]), 1
     ramp = Ramp(colours=options.palette.signed, low=-(top or 1), high=top or 1, power=power)
@@ -292,7 +294,9 @@ def _as_maps(found: Comparison, options: PlotOptions) -> _Panels:
         channels = marked(
             faded(ramp(own.values), np.where(marks, 1, faint)), found.is_any_predicted
         )
-        note = _verdict(own, "outlined") + "\nfaded: not significant" * bool(own.regions)
+        note = _verdict(own, "outlined") + "\nfaded: not significant" * (
+            bool(own.regions) and faint < 1
+        )
         differences.append(sheet.panel(own.title, channels, bar, signs=marks, note=note))
     return means, differences
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._base import Array
+from ..domains.spaces.landmarks import Landmarks
 from ..domains.spaces.tree import Tree
 from . import parts
 from .colours import Palette, Ramp, tint
@@ -113,11 +114,17 @@ def clades(tree: Tree, runs: Array, colours: Array, beside: Panel) -> Panel:
     return parts.panel("Tree", layers, x, y, note="a triangle is several tips")
 
 
-def scores(title: str, note: str, layout: Array, found: Estimates, palette: Palette) -> Panel:
+def scores(title: str, note: str, cloud: Landmarks, found: Estimates, palette: Palette) -> Panel:
     """The user's rows in their layout. Those that are findings lie on top, with a dark rim."""
     reach = float(np.abs(found.values).max()) or 1.0
     ramp = Ramp(colours=palette.signed, low=-reach, high=reach)
-    paint = as_dots(layout, np.arange(len(layout)), scale=2, is_crowd=True)
+    paint = as_dots(cloud.layout, np.arange(len(cloud.layout)), scale=2, is_crowd=True)
     layers = paint(ramp(found.values), found.qvalues <= found.level)
-    x, y = (parts.axis("", parts.around(own), shown=False) for own in layout.T)
+    names = (
+        ["principal component 1", "principal component 2"] if cloud.is_on_components else ["", ""]
+    )
+    x, y = (
+        parts.axis(name, parts.around(own), shown=bool(name))
+        for name, own in zip(names, cloud.layout.T, strict=True)
+    )
     return parts.panel(title, layers, x, y, note=note, to_scale=True, bar=ramp.bar(found.unit))

@@ -65,6 +65,7 @@ def find_landmarks(
         "drawn_rows": domain.drawn_rows,
         "layout": domain.layout,
         "nearby": domain.nearby,
+        "is_on_components": domain.is_on_components,
     } | ({} if domain.markers is None else {"markers": domain.markers})
     return {"state": state, "columns": list(map(text, cloud.about)), "notes": cloud.notes}
 
@@ -82,5 +83,6 @@ def from_landmarks(state: dict[str, Any]) -> Domain:
         layout=np.asarray(state["layout"]),
         markers=state.get("markers"),
         nearby=np.asarray(state["nearby"], dtype=np.int16) if "nearby" in state else None,
+        is_on_components=bool(state.get("is_on_components")),
         **whole,
     )

@@ -24,6 +24,7 @@ PlaceLabels: TypeAlias = Mapping[Label, Label] | pd.DataFrame | Labels
 _RANK_PREFIX = re.compile(r"^([a-z]|D_\d+)__")
 """As in Greengenes' "g__Blautia". Alone, it stands for an unknown name."""
 
+_MOSTLY = 0.8
 _MOST_MARKERS = 3
 _LEAST_SHIFT = 0.5
 """A marker sets a region apart if its mean there is this many standard deviations off."""
@@ -128,6 +129,15 @@ class _Lineages(Names):
         names = self.names[bins]
         shared = names[0, (names == names[0]).all(axis=0) & (names[0] != "")]
         return str(shared[-1]) if len(shared) else ""
+
+    def describe(self, bins: Array) -> str:
+        """A kingdom says little, so the next rank is added where one name prevails."""
+        label, names = self.label(bins), self.names[bins]
+        if label and label == names[0, 0] and names.shape[1] > 2:
+            parts = pd.Series(names[:, 1]).value_counts(normalize=True)
+            if parts.index[0] and _MOSTLY <= parts.iloc[0] < 1:
+                return f"{label} (mostly {parts.index[0]})"
+        return label
 
 
 class _Commonest(Names):

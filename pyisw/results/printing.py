@@ -5,6 +5,7 @@ import html
 import pandas as pd
 
 from .._base.messages import shortened
+from ..collection.base import describe_masses
 from ..embedding import Embedding
 
 
@@ -51,6 +52,9 @@ def report(title: str, facts: dict[str, str], body: str, notes: tuple[str, ...])
     return "\n".join([*lines, *(f"Note: {note}" for note in notes)])
 
 
-def embedding_facts(embedding: Embedding) -> dict[str, str]:
+def embedding_facts(embedding: Embedding, *, in_plain_words: bool = False) -> dict[str, str]:
     """The lines that every result has."""
-    return {"domain": repr(embedding.domain), "embedding": embedding.describe()}
+    domain = {"domain": repr(embedding.domain)}
+    if in_plain_words:
+        return domain | {"values": describe_masses(embedding.kind, embedding.n_events)}
+    return domain | {"embedding": embedding.describe()}

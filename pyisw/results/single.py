@@ -14,7 +14,6 @@ from .._base import Array
 from .._base.arguments import choice
 from .._base.messages import text
 from .._base.types import Label
-from ..collection.base import describe_masses
 from ..embedding import Embedding
 from ..inference import Hypothesis, Method, Outcome, Problem, Sample
 from ..inference.calibrated import calibrated_tests
@@ -194,8 +193,12 @@ class TestResult(_SingleResult, Pictured):
         if not words:
             return facts
         lines = {name: facts[name] for name in _PLAIN_FACTS if name in facts}
-        masses = describe_masses(self.kind, self.embedding.n_events)
-        return lines | {"values": masses, "method": self._method.name, **words}
+        if "time" in lines and self._tests.hypothesis.sandwich.serial is not None:
+            lines["time"] = lines["time"].partition(";")[0]  # without the degrees of freedom
+        if self._study.design.are_pairs:
+            lines = {"pairs" if name == "clusters" else name: line for name, line in lines.items()}
+        lines |= embedding_facts(self.embedding, in_plain_words=True)
+        return lines | {"method": self._method.name, **words}
 
     def summary(self) -> Text:
         """The result with its technical lines, and the effect size. It prints as it stands.

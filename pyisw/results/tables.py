@@ -62,15 +62,20 @@ class TableResult:
 
     def facts(self) -> dict[str, str]:
         """The lines above the table."""
-        return embedding_facts(self.embedding) | self._facts
+        in_plain_words = "permuted" in self._facts
+        return embedding_facts(self.embedding, in_plain_words=in_plain_words) | self._facts
 
     def __repr__(self) -> str:
         table = self.table if self.table["note"].any() else self.table.drop(columns="note")
         if "evidence" in table:  # the statistic then looks like a p-value
             table = table.drop(columns="statistic")
+        notes = self.notes
+        if "permuted" in self._facts and self._regression is not None:  # or the rows are too long
+            notes += tuple(f"{term}: {note}" for term, note in self.table["note"].items() if note)
+            table = table.drop(columns="note", errors="ignore")
         index = table.index.name is not None
         body = table.to_string(index=index, max_rows=60, float_format="{:.4g}".format)
-        return report(self.title, self.facts(), body, self.notes)
+        return report(self.title, self.facts(), body, notes)
 
     @property
     def names(self) -> list[str]:

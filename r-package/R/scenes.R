@@ -17,6 +17,7 @@ draw_scene <- function(scene) {
   on.exit(graphics::par(previous))
   if (count > 1) {
     graphics::par(mfrow = c(ceiling(count / scene$columns), scene$columns))
+    if (count == scene$columns) widen_for_names(scene$panels)
     graphics::par(oma = c(0, 0, if (has_words(scene$title)) 2 else 0, 0))
   }
   graphics::par(mgp = c(2, 0.4, 0), tcl = -0.25)
@@ -24,6 +25,16 @@ draw_scene <- function(scene) {
   key_rows <- max(vapply(scene$panels, function(panel) key_shape(panel)[["rows"]], 0))
   for (panel in scene$panels) draw_panel(panel, has_bars, key_rows)
   if (count > 1) margin_text(scene$title, 3, 0.4, 1.2, outer = TRUE)
+}
+
+# In one row of panels, those with long names beside them get that much more of the width.
+widen_for_names <- function(panels) {
+  names <- vapply(panels, function(panel) tick_lines(panel$y, TRUE), 0) * line_inches()
+  page <- graphics::par("din")[1]
+  widths <- names + max(page - sum(names), page / 3) / length(panels)
+  size <- graphics::par("cex")
+  graphics::layout(t(seq_along(panels)), widths)
+  graphics::par(cex = size)
 }
 
 # All the panels leave room for a bar and a key, so that they come out the same size.
@@ -54,7 +65,7 @@ open_panel <- function(panel, margins) {
   cell <- graphics::par("fin") / line_inches()
   taken <- c(sum(margins[c(2, 4)]), sum(margins[c(1, 3)]))
   # In a tiny cell the words give way, and the data keep a third of it.
-  margins <- margins * min(1, 2 / 3 * cell / taken)
+  margins <- margins * pmin(1, 2 / 3 * cell / taken)[c(2, 1, 2, 1)]
   if (panel$to_scale) {
     room <- cell - c(sum(margins[c(2, 4)]), sum(margins[c(1, 3)]))
     size <- c(diff(panel$x$limits), diff(panel$y$limits))

@@ -103,6 +103,11 @@ print.isw_table <- function(x, digits = 4, ...) {
   print_head(x)
   cat("\n")
   table <- x$table
+  notes <- x$notes
+  if ("permuted" %in% names(x$facts) && "term" %in% names(table)) { # or the rows are too long
+    notes <- c(notes, paste0(table$term, ": ", table$note)[nzchar(table$note)])
+    table$note <- NULL
+  }
   if (!any(nzchar(table$note))) table$note <- NULL
   table$term <- NULL
   if ("evidence" %in% names(table)) table$statistic <- NULL
@@ -110,7 +115,7 @@ print.isw_table <- function(x, digits = 4, ...) {
     table[[column]] <- vapply(table[[column]], format, "", digits = digits)
   }
   print(table, digits = digits, row.names = "term" %in% names(x$table), ...)
-  print_notes(x)
+  print_notes(x, notes)
 }
 
 #' @export

@@ -207,7 +207,7 @@ print_head <- function(x) {
   cat(paste0(formatC(paste0(names(facts), ":"), width = -11), facts, "\n"), sep = "")
 }
 
-print_notes <- function(x) {
-  cat(strwrap(sprintf("Note: %s", x$notes), exdent = 2), "", sep = "\n")
+print_notes <- function(x, notes = x$notes) {
+  cat(strwrap(sprintf("Note: %s", notes), exdent = 2), "", sep = "\n")
   invisible(x)
 }

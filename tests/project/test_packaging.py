@@ -83,7 +83,7 @@ def test_r(origin, repository, tmp_path):
 
 
 @needs_r
-def test_r_cmd_build_without_the_libraries_gives_the_readmes_order(repository, tmp_path):
+def test_r_cmd_build_without_the_libraries_gives_the_manuals_order(repository, tmp_path):
     shutil.copytree(repository / "r-package", tmp_path / "r-package")
     for vignette in (tmp_path / "r-package/vignettes").iterdir():
         if vignette.name != "getting-started.Rmd":  # one failure will do
@@ -98,4 +98,4 @@ def test_r_cmd_build_without_the_libraries_gives_the_readmes_order(repository, t
     said = done.stdout + done.stderr
     steps = re.findall(r"^  (R CMD INSTALL .*|Rscript .*)$", said, re.MULTILINE)
     assert len(steps) == 2, said
-    assert "\n".join(steps) in (ROOT / "README.md").read_text()
+    assert "\n".join(steps) in (ROOT / "docs/reference.md").read_text()

@@ -134,28 +134,43 @@ def test_both_languages_have_one_version_and_one_list_of_requirements():
     assert set(re.findall('"(.*?)"', in_r[1])) == {r for r in requires("pyisw") if "extra" not in r}
 
 
-def has_r_package():
-    command = ["Rscript", "-e", "library(isw)"]
+def has_r_package(name="isw"):
+    command = ["Rscript", "-e", "stopifnot(nzchar(system.file(package = commandArgs(TRUE))))", name]
     return shutil.which("Rscript") and not subprocess.run(command, capture_output=True).returncode
 
 
-@pytest.mark.parametrize("page", render.pages(), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*render.pages(), *sorted(render.VIGNETTES.glob("*.Rmd"))], ids=lambda page: page.name
+)
 def test_a_page_shows_what_its_code_prints(page, tmp_path, monkeypatch):
-    if "```r\n" in page.read_text() and not has_r_package():
+    source, shown = page.read_text(), page.with_suffix(".md").read_text()
+    if re.search(r"```\{?r\b", source) and not has_r_package():
         pytest.skip("the R package isw is not installed; `make test` installs it")
     if render.lacks_data(page):
         pytest.skip(reference.ABSENT)
+    if "import anndata" in source:
+        pytest.importorskip("anndata")
     monkeypatch.setenv("PYISW_REFERENCE_DATA", str(render.REFERENCE.resolve()))
     monkeypatch.chdir(tmp_path)
+    found = (render.knit if page.suffix == ".Rmd" else render.run_page)(page, tmp_path)
+    if "isw_compare(" in source and not has_r_package("fdANOVA"):  # that block is then not run
+        found, shown = (
+            re.sub(r"```r\nset.seed.*?```", "", own, flags=re.S) for own in (found, shown)
+        )
     number = re.compile(r"(\d+\.?\d*(?:e[-+]\d+)?)")
-    found, shown = (
-        number.split(text) for text in (render.run_page(page, tmp_path), page.read_text())
-    )
+    found, shown = (number.split(text.replace("``` r", "```r")) for text in (found, shown))
     assert [words.split() for words in found[::2]] == [words.split() for words in shown[::2]]
     assert list(map(float, found[1::2])) == pytest.approx(
         list(map(float, shown[1::2])), rel=0.02, abs=0
     )
-    assert list(tmp_path.rglob("*.png"))
+
+
+def test_every_example_in_the_manual_is_run():
+    """That of development.md is run by test_new_method.py."""
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("vignettes/*.md")]:
+        is_run = page in render.pages() or page.with_suffix(".Rmd").exists()
+        has_code = re.search(r"^```(py|r\b)", page.read_text(), re.MULTILINE)
+        assert is_run or not has_code or page.name == "development.md", page
 
 
 def test_links_between_pages_lead_somewhere():

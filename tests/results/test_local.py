@@ -122,6 +122,19 @@ def test_gaps_give_no_finding_where_a_group_was_not_seen():
         result.local_tests(scale="log")
 
 
+def test_a_clade_that_shares_only_its_kingdom_is_told_by_its_main_phylum():
+    rng, is_case = np.random.default_rng(1), np.asarray(GROUPS) == "case"
+    clade = rng.dirichlet([0.3] * 5, len(GROUPS)) * (1 + 2 * is_case[:, None])
+    table = pd.DataFrame(
+        rng.poisson(np.c_[500 * clade, rng.lognormal(8, 0.3, (len(GROUPS), 7))]), columns=TIPS
+    )
+    tree = pyisw.Graph.from_tree(f"(({','.join(TIPS[:5])}),({','.join(TIPS[5:])}));")
+    result = pyisw.isw_test(table, groups=GROUPS, domain=tree)
+    ranks = {"Kingdom": "Life", "Phylum": ["One"] * 4 + ["Two"] * 8, "Genus": TIPS}
+    regions = result.regions(control="fdr", scale="log", labels=pd.DataFrame(ranks, TIPS))
+    assert "Life (mostly One), 5 tips" in regions["where"].tolist()
+
+
 def test_a_clade_takes_the_most_specific_name_that_its_tips_share():
     result = on_tree(counts())
     lineages = TAXONOMY["Family"] + "; " + TAXONOMY["Genus"].fillna("")
@@ -218,5 +231,6 @@ def test_pictures_name_their_findings(cells):
     assert "Cd" in [own.get_text() for own in result.plot("volcano", labels=TAXONOMY).axes[0].texts]
     assert result.plot("forest", scale="share").axes[0].get_title() == "case minus control"
     assert cells[2].plot("scores").axes[0].get_title() == "case over control"
+    assert cells[2].plot("scores").axes[0].get_xlabel() == "principal component 1"
     with pytest.raises(ValueError, match="apply only to"):
         result.plot(scale="log")

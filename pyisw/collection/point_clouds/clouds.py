@@ -172,6 +172,7 @@ def landmarks_of(cloud: Cloud, n_landmarks: int | None, k: int, nan_policy: str)
         layout=layout,
         markers=markers,
         nearby=nearby,
+        is_on_components=cloud.layout is None,
     )
 
 

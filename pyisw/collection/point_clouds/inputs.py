@@ -52,7 +52,7 @@ def read_cloud(
     matrix, notes, names = None, tuple[str, ...](), None
     if anndata.is_anndata(points):
         about, (matrix, names, source) = anndata.obs(points), _from_anndata(points, at)
-        notes = (f"The measurements are {source}.",)
+        notes = (f"The measurements are the AnnData's {source}.",)
         layout = _layout_in_anndata(points, layout)
     elif (about := as_frame(points)) is None:
         if at is not None:
@@ -106,7 +106,7 @@ def _from_anndata(data: Any, at: ColumnNames | None) -> tuple[MassMatrix, pd.Ind
     at = list(at) if isinstance(at, pd.Index | np.ndarray) else at
     markers = column_names_in(pd.DataFrame(columns=data.var_names), at, "at", "points")
     matrix = _matrix(anndata.in_memory(data.X, "X"))[:, data.var_names.get_indexer_for(markers)]
-    return matrix, pd.Index(markers), f"the columns {first_few(markers, 10)} of X"
+    return matrix, pd.Index(markers), f"columns {first_few(markers, 10)} of X"
 
 
 def _own_choice(data: Any) -> str:

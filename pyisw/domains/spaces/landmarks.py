@@ -34,20 +34,21 @@ class Landmarks(Graph):
         layout: Array,
         markers: pd.DataFrame | None = None,
         nearby: Array | None = None,
+        is_on_components: bool = False,
     ) -> None:
         """`rows` labels the user's rows. `own_rows` and `drawn_rows` are positions among them.
 
         `landmark_of` is -1 for a row that was dropped. `layout` has a position for each drawn row,
         of which the landmarks' own come first. `markers` has each landmark's mean of the named
         measurements, in standard deviations from the cloud's. `nearby` is rows x their next few
-        landmarks.
+        landmarks. The layout `is_on_components` if the user gave none.
         """
         # Without normalising, the slices would shrink to the landmarks that have fewest links.
         super().__init__(links, positions(len(own_rows)), normalized=True)
         self.links, self.rows, self.own_rows, self.landmark_of = links, rows, own_rows, landmark_of
         self.drawn_rows, self.layout, self.markers = drawn_rows, layout, markers
         self.nearby = np.empty((len(rows), 0), np.int16) if nearby is None else nearby
-        self.coordinates = layout[: len(own_rows)]
+        self.coordinates, self.is_on_components = layout[: len(own_rows)], is_on_components
 
     def __repr__(self) -> str:
         return f"Graph({len(self.nodes):,} landmarks among {len(self.rows):,} rows)"

@@ -42,6 +42,8 @@ class Outcome:
     n_permutations: int = 0
     why_calibrated: str = ""
     """If such a method's p-value is not that of the permutations, why. It completes "because"."""
+    exchanged: str = ""
+    """Which units were permuted, or why none were, if the method says so in plain words."""
     plain_words: Mapping[str, str] = field(default_factory=dict)
     """If there are any, the result prints these, and leaves the technical lines to `summary`."""
     details: Mapping[str, str] = field(default_factory=dict)

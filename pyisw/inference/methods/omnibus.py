@@ -97,6 +97,7 @@ class Omnibus(Adaptive):
         return replace(
             outcome,
             how=f"omnibus, over the slices and {n_windows:,} windows; {outcome.how}",
+            exchanged=_exchanged(route),
             plain_words={
                 "permuted": _what_was_permuted(route, outcome),
                 "evidence": _explained(outcome.evidence),
@@ -165,9 +166,15 @@ def _explained(evidence: str) -> str:
     return "no clear difference" if evidence == "none" else evidence
 
 
-def _what_was_permuted(route: Route, outcome: Outcome) -> str:
+def _exchanged(route: Route) -> str:
     if route.exchange is None:
         return f"nothing, because {route.obstacle}; the p-value comes from formulas"
+    return route.exchange.words
+
+
+def _what_was_permuted(route: Route, outcome: Outcome) -> str:
+    if route.exchange is None:
+        return _exchanged(route)
     drawn = outcome.how.partition(", and calibrated")[0]
     line = f"{route.exchange.words} ({drawn})"
     if outcome.why_calibrated:

@@ -117,6 +117,4 @@ class LocalPictures:
         part = np.mean(qvalues <= self.level)
         note = f"outlined: q <= {self.level:g} ({part:.0%} of the rows)"
         shown = self._estimates([], estimates[None, cloud.drawn_rows], qvalues[cloud.drawn_rows])
-        return parts.scene(
-            [findings.scores(self._title, note, cloud.layout, shown, self.options.palette)]
-        )
+        return parts.scene([findings.scores(self._title, note, cloud, shown, self.options.palette)])

@@ -11,6 +11,13 @@ test_that("the omnibus test prints plainly, and keeps the rest for summary()", {
   expect_output(print(summary(result)), "order statistics")
 })
 
+test_that("a regression prints plainly too, with its notes under the table", {
+  fit <- isw_regress(throats, ~SmokingStatus, people, method = "omnibus", n_resamples = 19)
+  expect_output(print(fit), "permuted:")
+  fit$table$note <- "A long note."
+  expect_output(print(fit), "Note: SmokingStatus: A long note.", fixed = TRUE)
+})
+
 test_that("blocks are taken as a vector, in a formula and in a regression", {
   test <- function(...) isw_test(..., method = "omnibus", n_resamples = 199)
   by_vector <- test(throats, groups = people$SmokingStatus, blocks = people$batch)

@@ -98,6 +98,18 @@ def test_the_result_says_in_plain_words_what_was_done(table):
     assert "order statistics" in result.summary()
 
 
+def test_so_does_a_table(table):
+    options = {"domain": TREE, "method": "omnibus"}
+    fit = pyisw.regress(table, "arm", {"arm": GROUPS.astype(str)}, **options)
+    pairs = pyisw.pairwise(table, groups=np.repeat(list("abc"), [8, 8, 8]), **options)
+    assert pairs.facts()["permuted"] == "the groups, among 16 units"
+    uneven = pyisw.pairwise(table, groups=np.repeat(list("abc"), [7, 7, 10]), **options)
+    assert uneven.facts()["permuted"] == "in 2 of the 3 tests, the groups, among 17 units"
+    for printed in map(repr, (fit, fit.term("arm"), pairs)):
+        assert "permuted:" in printed
+        assert "order statistics" not in printed
+
+
 def test_broken_pairs_may_be_given_as_pairs(table):
     design = {"groups": GROUPS[1:-1], "domain": TREE}
     person = np.arange(24)[1:-1] // 2
