@@ -4,6 +4,7 @@ Set PYISW_PAPER_CODE to a clone of github.com/shubhobm/isw to time the authors' 
 whose peer or data is absent is left out, with the reason.
 """
 
+import compileall
 import os
 import re
 import subprocess
@@ -193,6 +194,8 @@ def omnibus() -> Iterator[Row]:
 
 
 def start() -> Iterator[Row]:
+    compileall.compile_dir(Path(pyisw.__file__).parent, quiet=1)  # as pip does, and did for pandas
+
     def process(code: str) -> None:
         with tempfile.TemporaryDirectory() as empty:
             subprocess.run(

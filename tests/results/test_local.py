@@ -123,15 +123,15 @@ def test_gaps_give_no_finding_where_a_group_was_not_seen():
 
 
 def test_a_clade_that_shares_only_its_kingdom_is_told_by_its_main_phylum():
-    rng, is_case = np.random.default_rng(1), np.asarray(GROUPS) == "case"
-    clade = rng.dirichlet([0.3] * 5, len(GROUPS)) * (1 + 2 * is_case[:, None])
-    table = pd.DataFrame(
-        rng.poisson(np.c_[500 * clade, rng.lognormal(8, 0.3, (len(GROUPS), 7))]), columns=TIPS
+    rng, tips = np.random.default_rng(1), [f"t{k}" for k in range(20)]
+    clade = rng.dirichlet([0.3] * 5, 40) * np.where(GROUPS == "case", 1500, 500)[:, None]
+    table = pd.DataFrame(rng.poisson(np.c_[clade, rng.lognormal(8, 0.3, (40, 15))]), columns=tips)
+    tree = pyisw.Graph.from_tree(f"(({','.join(tips[:5])}),({','.join(tips[5:])}));")
+    ranks = pd.DataFrame(
+        {"Kingdom": "Life", "Phylum": ["One"] * 4 + ["Two"] * 16, "Genus": tips}, tips
     )
-    tree = pyisw.Graph.from_tree(f"(({','.join(TIPS[:5])}),({','.join(TIPS[5:])}));")
     result = pyisw.isw_test(table, groups=GROUPS, domain=tree)
-    ranks = {"Kingdom": "Life", "Phylum": ["One"] * 4 + ["Two"] * 8, "Genus": TIPS}
-    regions = result.regions(control="fdr", scale="log", labels=pd.DataFrame(ranks, TIPS))
+    regions = result.regions(control="fdr", scale="log", labels=ranks)
     assert "Life (mostly One), 5 tips" in regions["where"].tolist()
 
 
@@ -191,6 +191,14 @@ def test_scores_follow_the_rows(cells):
     assert (scores["qvalue"][is_active] <= 0.05).mean() > 0.9
     with pytest.raises(ValueError, match="Only the rows of `clouds`"):
         on_tree(counts()).row_scores()
+
+
+def test_scores_hardly_depend_on_which_landmarks_were_drawn(reference_data):
+    cells, donor, is_ill = reference_data.t_cells()
+    clouds = [pyisw.clouds(cells + 1e-6 * k, unit=donor) for k in range(4)]
+    assert len({tuple(cloud.domain.own_rows) for cloud in clouds}) == 4
+    scores = [pyisw.isw_test(cloud, groups=is_ill).row_scores()["estimate"] for cloud in clouds]
+    assert np.corrcoef(scores).min() >= 0.9
 
 
 def test_a_cloud_s_region_is_named_by_markers_or_types(cells):

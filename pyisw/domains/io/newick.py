@@ -4,10 +4,9 @@ It is read in one loop. A library's recursion would overflow on a ladder of some
 its objects take longer to build than a whole test does.
 """
 
+import math
 import re
 from typing import NamedTuple
-
-import numpy as np
 
 _QUOTED = r"""'(?:[^']|'')*'|"[^"]*\""""
 _COMMENT = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]"
@@ -41,7 +40,7 @@ def _fault(what: str) -> ValueError:
 
 
 def _parse(text: str) -> Nodes:
-    parents, lengths, names = [-1], [np.nan], dict[int, str]()
+    parents, lengths, names = [-1], [math.nan], dict[int, str]()
     node, previous, n_colons = 0, ",", 0
     if "(" not in text:
         raise _fault("it has no brackets")
@@ -56,7 +55,7 @@ def _parse(text: str) -> Nodes:
             raise _fault(f"a ( follows {previous!r}. Put a label with brackets in single quotes")
         if token in "(,":
             parents.append(node if token == "(" else parents[node])
-            lengths.append(np.nan)
+            lengths.append(math.nan)
             node, n_colons = len(parents) - 1, 0
         elif token == ")":
             node, n_colons = parents[node], 0
@@ -67,7 +66,7 @@ def _parse(text: str) -> Nodes:
             if n_colons == 1:  # later ones are its support and its probability
                 lengths[node] = number
         elif token != ";":
-            if node in names or not np.isnan(lengths[node]):
+            if node in names or not math.isnan(lengths[node]):
                 raise _fault(f"{token[:40]!r} follows {previous[:40]!r} without a comma")
             names[node] = _unquoted(token)
         previous = token

@@ -83,7 +83,9 @@ class Tree(NodeDomain):
         turns = (self.starts + self.ends) / (2 * len(self.nodes))
         steps, above = self.lengths * np.exp(2j * np.pi * turns), [(len(self.nodes), 0j)]
         segments = []
-        for start, end, step in zip(self.starts, self.ends, steps, strict=True):
+        for start, end, step in zip(
+            self.starts.tolist(), self.ends.tolist(), steps.tolist(), strict=True
+        ):
             while above[-1][0] <= start:
                 above.pop()
             segments.append((above[-1][1], above[-1][1] + step))

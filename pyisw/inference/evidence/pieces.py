@@ -31,6 +31,9 @@ from ..tolerances import ROUNDING, TINY
 EIGENSPACE_PART = 0.3
 """The part of a feature's weight that goes to its sum over the eigenspace."""
 
+N_BROAD = 2
+"""A move of the whole distribution shows in the first eigenspace, and a widening in the second."""
+
 POWERS = {"plain": 2, "scattered": 1}
 CALIBRATED_POWERS = {"plain": 2, "scattered": 3}
 """In each sum over windows, the power of a window's standard deviation that weights its t^2."""
@@ -81,7 +84,10 @@ class Evidence(ABC):
 
 @dataclass(frozen=True, eq=False)
 class SliceEvidence(Evidence):
-    """The harmonic mean over the "slices", and "T", the squared distance between the centroids."""
+    """The harmonic mean over the "slices", and "T", the squared distance between the centroids.
+
+    The "broad" piece is the harmonic mean over the first eigenspaces' locations alone.
+    """
 
     sample: Sample
 
@@ -93,15 +99,22 @@ class SliceEvidence(Evidence):
         sample, (_, n_features, n_units) = self.sample, self.sample.values.shape
         features = scipy.fft.dct(sample.values, axis=1, norm="ortho").reshape(-1, n_units)
         columns = Columns(features.__getitem__, [slice(0, len(features))], scheme)
-        members, weights = _tests_of_features(sample.eigenvalues, n_features, columns.spreads > 0)
-        dof = members.sum(axis=1)[:, None] * scheme.weights.sum()
+        varies = columns.spreads > 0
 
-        def mean_inverse(_: Block, squares: Array) -> Array:
-            chi_squares = members @ as_chi_square(squares, scheme.residual_dof).T
+        def mean_inverse(
+            members: sparse.csr_array, weights: Array, _: Block, squares: Array
+        ) -> Array:
+            chi_squares = members @ as_chi_square(squares.copy(), scheme.residual_dof).T
+            dof = members.sum(axis=1)[:, None] * scheme.weights.sum()
             return np.asarray(weights @ (1 / rough_chi_square_tail(chi_squares, dof)))
 
+        means = {
+            name: partial(mean_inverse, *tests(sample.eigenvalues, n_features, varies))
+            for name, tests in (("slices", _tests_of_features), ("broad", _broad_tests))
+            if name in self.weights
+        }
         scales = np.repeat(sample.scales / sample.largest_scale, n_features)
-        return Statistics(columns, {"T": (scales * columns.spreads) ** 2}, {"slices": mean_inverse})
+        return Statistics(columns, {"T": (scales * columns.spreads) ** 2}, means)
 
     def calibrated(self, tests: WindowTests) -> Mapping[str, Tests]:
         sample, hypothesis = self.sample, tests.hypothesis
@@ -109,7 +122,8 @@ class SliceEvidence(Evidence):
         pvalues = np.maximum(found.pvalues, welch_pvalues(sample, hypothesis))
         weights = np.broadcast_to(slice_weights(sample.eigenvalues)[:, None], pvalues.shape)
         of_sum = _test_of_sum(lambda: sample, sample.varies.sum(), hypothesis, found.variances)
-        return {"slices": Tests.of(pvalues, weights), "T": of_sum}
+        broad = Tests.of(pvalues, weights * (_eigenspaces(sample.eigenvalues) < N_BROAD)[:, None])
+        return {"slices": Tests.of(pvalues, weights), "T": of_sum, "broad": broad}
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +215,22 @@ def _importance(spreads: Array) -> Array:
     return np.asarray((spreads / (spreads.sum() or 1) + varies / max(varies.sum(), 1)) / 2)
 
 
+def _eigenspaces(eigenvalues: Array) -> Array:
+    """For each slice, the number of its eigenspace."""
+    return np.unique(eigenvalues, return_inverse=True)[1]
+
+
+def _broad_tests(
+    eigenvalues: Array, n_features: int, varies: Array
+) -> tuple[sparse.csr_array, Array]:
+    """As `_tests_of_features`, with one test for each of the first eigenspaces."""
+    members = np.zeros((N_BROAD, len(eigenvalues), n_features))
+    members[..., 0] = _eigenspaces(eigenvalues) == np.arange(N_BROAD)[:, None]
+    members = members.reshape(N_BROAD, -1) * varies
+    members = members[members.any(axis=1)]
+    return sparse.csr_array(members), np.full(len(members), 1 / N_BROAD)
+
+
 def _tests_of_features(
     eigenvalues: Array, n_features: int, varies: Array
 ) -> tuple[sparse.csr_array, Array]:
@@ -211,7 +241,7 @@ def _tests_of_features(
     """
     columns = np.flatnonzero(varies)
     slices, feature = np.divmod(columns, n_features)
-    eigenspace = np.unique(eigenvalues, return_inverse=True)[1][slices]
+    eigenspace = _eigenspaces(eigenvalues)[slices]
     in_space = np.unique(eigenspace * n_features + feature, return_inverse=True)[1]
     is_alone = np.bincount(in_space)[in_space] == 1
     alone = np.where(is_alone, in_space, len(columns) + np.arange(len(columns)))

@@ -41,12 +41,13 @@ class Weight(NamedTuple):
 
 
 WEIGHTS = [
-    Weight("share", "slices", "slices", 0.44, 0.15),
-    Weight("share", "slices", "T", 0.07, 0),
-    Weight("share", "bins", "plain", 0.28, 0.05),
-    Weight("share", "bins", "scattered", 0.08, 0),
-    Weight("share", "bins", "local", 0.06, 0),
-    Weight("share", "wider windows", "local", 0.07, 0),
+    Weight("share", "slices", "slices", 0.33, 0.15),
+    Weight("share", "slices", "broad", 0.13, 0),
+    Weight("share", "slices", "T", 0.03, 0),
+    Weight("share", "bins", "plain", 0.23, 0.05),
+    Weight("share", "bins", "scattered", 0.13, 0),
+    Weight("share", "bins", "local", 0.07, 0),
+    Weight("share", "wider windows", "local", 0.08, 0),
     Weight("root", "bins", "plain", 0, 0.20),
     Weight("root", "wider windows", "plain", 0, 0.08),
     Weight("log", "bins", "plain", 0, 0.30),
@@ -54,8 +55,9 @@ WEIGHTS = [
     Weight("log", "wider windows", "plain", 0, 0.08),
 ]
 
-EXPONENT = 0.5
-"""The pieces overlap, so a real difference tends to show in several. See `join`."""
+EXPONENTS = 0.7, 0.5
+"""For even and for skewed counts. The pieces overlap, and those of the three scales most of all, so
+a real difference tends to show in several. See `join`."""
 
 EVEN, SKEWED = 0.4, 1.5
 """The variation up to which the first weights hold, and from which the second do."""
@@ -81,7 +83,8 @@ class Omnibus(Adaptive):
                 f"There are too few ways to permute {route.exchange.words}: even the most extreme "
                 f"has chance {least:.2g}, so no sound test can reject at {LEVEL}. Add units."
             )
-        weights = weights_for(skewness_of(variation) if problem.units.transformed else 0)
+        skew = skewness_of(variation) if problem.units.transformed else 0
+        weights = weights_for(skew)
         evidence_in = partial(all_evidence, weights)
         outcome = join(
             evidence_in,
@@ -89,7 +92,7 @@ class Omnibus(Adaptive):
             self.n_resamples,
             rng,
             describe=_describe,
-            exponent=EXPONENT,
+            exponent=float(np.interp(skew, [0, 1], EXPONENTS)),
             is_thrifty=True,
         )
         n_windows = sum(windows.n_windows for windows in route.data.shares)

@@ -78,7 +78,7 @@ def row_scores(on_scale: OnScale, contrast: int) -> tuple[Array, Array]:
     own = near.estimates[cloud.landmark_of, contrast]
     qvalues = discoveries(near.pvalues, _LEVEL).adjusted[cloud.landmark_of, contrast]
     # A small population that goes against those around it must not take their sign.
-    estimates = np.where((qvalues <= _LEVEL) & (own * estimates <= 0), own, estimates)
+    estimates = np.where(qvalues <= _LEVEL, np.copysign(estimates, own), estimates)
     is_dropped = cloud.landmark_of < 0
     return np.where(is_dropped, np.nan, estimates), np.where(is_dropped, np.nan, qvalues)
 
