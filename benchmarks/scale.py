@@ -257,7 +257,7 @@ def report(options: argparse.Namespace) -> None:
     pyisw.set_options(progress=False)
     for row, names in (growth, GROWTH), (memory, MEMORY), (interrupts, INTERRUPTED):
         chosen = [name for name in names if re.search(options.only, f"{row.__name__} {name}")]
-        publish(row.__name__, [row(name) for name in tqdm(chosen)], options)
+        publish(row.__name__, [row(name) for name in tqdm(chosen)], options, shared=True)
 
 
 if __name__ == "__main__":

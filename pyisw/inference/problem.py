@@ -34,7 +34,7 @@ class Measurements:
         finest, noise, total = self.shares[0], 1 / self.sample.n_events, 0.0
         # Counting adds p (1 - p) / n, which the seen shares give without bias over n - 1.
         by_unit = noise / np.maximum(1 - noise, 0.5) / len(noise)
-        for shares in map(finest.read, finest.blocks(len(noise))):
+        for shares in finest.in_cached_parts(len(noise)):
             counting = (shares - shares * shares) @ by_unit
             total += np.sqrt((shares.var(axis=1, ddof=1) - counting).clip(0)).sum()
         return float(total)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,6 +43,12 @@ class WindowValues:
 
     def blocks(self, n_units: int) -> list[slice]:
         return spans(self.n_windows, min(max(_BLOCK_NUMBERS // n_units, _LEAST_BLOCK), _MOST_BLOCK))
+
+    def in_cached_parts(self, n_units: int) -> Iterator[Array]:
+        """All the values, in parts that stay in the cache however many the units are."""
+        for block in map(self.read, self.blocks(n_units)):
+            for windows in spans(len(block), _BLOCK_NUMBERS // n_units):
+                yield block[windows]
 
     def holding(self, values: Array) -> WindowValues:
         """The same windows with other units, given as windows x units."""

@@ -25,7 +25,11 @@ class Count(NamedTuple):
 def kinds_of(rows: Array) -> Array:
     """A code for each distinct row."""
     rounded = (rows / (np.abs(rows).max(axis=0) + TINY)).round(_DIGITS) + 0.0
-    return np.asarray(np.unique(rounded, axis=0, return_inverse=True)[1].ravel())
+    codes = np.zeros(len(rows), dtype=np.intp)
+    for column in rounded.T:  # several times quicker than sorting whole rows
+        values, own = np.unique(column, return_inverse=True)
+        codes = np.unique(codes * len(values) + own, return_inverse=True)[1]
+    return codes
 
 
 def count_arrangements(kinds: Array, blocks: Array) -> Count:

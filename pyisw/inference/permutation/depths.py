@@ -51,8 +51,7 @@ def gaps_differ(finest: WindowValues, n_events: Array, hypothesis: Hypothesis) -
     if not _follows_contrasts(depths, hypothesis):
         return False
     is_shallow, n_empty, n_cells = depths <= np.median(depths[depths < depths.max()]), 0, 0
-    for block in finest.blocks(len(n_events)):
-        shares = finest.read(block)
+    for shares in finest.in_cached_parts(len(n_events)):
         in_use = shares[shares.any(axis=1)][:, is_shallow]
         n_empty, n_cells = n_empty + np.sum(in_use == 0), n_cells + in_use.size
     return bool(n_empty > SPARSE * n_cells)
@@ -78,8 +77,7 @@ def _follows_contrasts(logs: Array, hypothesis: Hypothesis) -> bool:
 def _counting_noise(finest: WindowValues, n_events: Array, hypothesis: Hypothesis) -> Array:
     """The variance that counting gives each unit over all the bins, but no less than matters."""
     squares, within = np.zeros(len(n_events)), 0.0
-    for block in finest.blocks(len(n_events)):
-        shares = finest.read(block)
+    for shares in finest.in_cached_parts(len(n_events)):
         squares += (hypothesis.residuals(shares) ** 2).sum(axis=0)
         pooled = shares.mean(axis=1)
         within += pooled @ (1 - pooled)

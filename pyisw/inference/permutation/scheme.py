@@ -208,8 +208,10 @@ class PermutationScheme:
 
     def _less_nuisance(self, drawn: Array) -> Array:
         if self.n_covariates:
-            drawn -= drawn @ self.nuisance @ self.nuisance.T
-            drawn /= np.linalg.norm(drawn, axis=-1, keepdims=True) + TINY
+            for part in spans(drawn.shape[-2], CACHED_NUMBERS // self.n_units):
+                own = drawn[..., part, :]
+                own -= own @ self.nuisance @ self.nuisance.T
+                own /= np.linalg.norm(own, axis=-1, keepdims=True) + TINY
         return np.asarray(drawn)
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 from ..._base import Array
 from ..._base.work import spans
 from ...windows.values import WindowValues
-from ..sample import Sample
+from ..sample import CACHED_NUMBERS, Sample
 from ..tolerances import TINY
 from .ranks import tail_probabilities
 from .scheme import PermutationScheme
@@ -47,7 +47,10 @@ def deviations(values: Array, scheme: PermutationScheme) -> Array:
 
     In a skewed column a higher mean brings larger deviations, and that is no difference in spread.
     """
-    residuals = scheme.less_covariates(values)
-    absolute = np.abs(residuals)
-    slopes = (absolute * residuals).sum(axis=1) / ((residuals**2).sum(axis=1) + TINY)
-    return np.asarray(absolute - slopes[:, None] * residuals)
+    found = np.empty(values.shape)
+    for part in spans(len(values), CACHED_NUMBERS // scheme.n_units):
+        residuals = scheme.less_covariates(values[part])
+        absolute = np.abs(residuals)
+        slopes = (absolute * residuals).sum(axis=1) / ((residuals**2).sum(axis=1) + TINY)
+        found[part] = absolute - slopes[:, None] * residuals
+    return found

@@ -11,12 +11,16 @@ import scipy
 from ..._base import Array
 from ..._base.work import run, spans
 from ...windows.values import WindowValues
+from ..sample import CACHED_NUMBERS
 from ..tolerances import TINY
 from .scheme import PermutationScheme
 from .studentised import Arrangements, Block, Columns, plain_squares, squared_differences
 
 _BLOCKS_AT_A_TIME = 16
 """Whose inner products are held at once."""
+
+_LEAST_UNITS = 2048
+"""So many units are worked on at a time, in the cache."""
 
 MeanInverse = Callable[[Block, Array], Array]
 """From draws x columns of squared t values to the weighted sum of their 1 / p."""
@@ -32,8 +36,13 @@ class Statistics:
         self._columns, self._means, self._names = columns, means, [*sums, *means]
         weights = [own / (own.sum() or 1) for own in sums.values()]
         self._in_sums = np.array(weights, np.float32).reshape(len(sums), len(columns.spreads))
-        parts = columns.map(lambda block: (self._in_sums[:, block.which] @ block.residuals**2,))
-        (self._unit_squares,) = np.sum(parts, axis=0, dtype=float)
+
+        def unit_squares(block: Block) -> tuple[Array]:
+            weights, (n_columns, n_units) = self._in_sums[:, block.which], block.residuals.shape
+            parts = spans(n_units, max(CACHED_NUMBERS // n_columns, _LEAST_UNITS))
+            return (np.hstack([weights @ block.residuals[:, units] ** 2 for units in parts]),)
+
+        (self._unit_squares,) = np.sum(columns.map(unit_squares), axis=0, dtype=float)
 
     def __call__(self, arrangements: Arrangements) -> dict[str, Array]:
         """For each draw, a sum over its expectation; and the log of a mean of 1 / p."""
@@ -48,8 +57,11 @@ class Statistics:
 
         totals = np.sum(self._columns.map(on_block), axis=0, dtype=float)
         sums, means = np.split(totals, [len(self._in_sums)])
-        by_unit = np.tensordot(arrangements.weights, arrangements.for_null_variance, axes=1)
-        expected = self._unit_squares @ by_unit.T
+        expected = np.zeros(sums.shape)
+        for units in spans(self._unit_squares.shape[1], _LEAST_UNITS):
+            variances = arrangements.for_null_variance[..., units]
+            by_unit = np.tensordot(arrangements.weights, variances, axes=1)
+            expected += self._unit_squares[:, units] @ by_unit.T
         return dict(zip(self._names, [*(sums / (expected + TINY)), *np.log1p(means)], strict=True))
 
 

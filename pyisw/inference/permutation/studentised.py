@@ -44,7 +44,8 @@ class Arrangements:
     @classmethod
     def of(cls, contrasts: Array, scheme: PermutationScheme) -> Arrangements:
         leverage, rows = scheme.null_leverage, contrasts.reshape(-1, contrasts.shape[-1])
-        single, null, own, cross = np.empty((4, *rows.shape), dtype=_FLOAT)
+        # Apart, since the system hands out one very large array afresh each time, page by page.
+        single, null, own, cross = (np.empty(rows.shape, dtype=_FLOAT) for _ in range(4))
         fit, inflation = np.empty((len(rows), 1), dtype=_FLOAT), 1 / residual_share(leverage)
         for part in spans(len(rows), CACHED_NUMBERS // 4 // len(leverage)):
             squares = np.square(rows[part], dtype=float)
