@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
-import pandas as pd
 
 from .._base import Array
 from .._base.work import progress
@@ -55,11 +54,12 @@ class Rows:
 
     def facts(self) -> dict[str, str]:
         """The lines about the method."""
-        ways = pd.Series(self.exchanged[self.exchanged != ""]).value_counts()
-        if ways.empty:
-            counts = self.n_permutations[~np.isnan(self.pvalues)].tolist()
-            return {"method": self.method.describe(counts)}
-        line = str(ways.index[0])
-        if len(ways) > 1:
-            line = f"in {ways.iloc[0]:,} of the {ways.sum():,} tests, {line}"
+        is_done = ~np.isnan(self.pvalues)
+        ways, counts = self.exchanged[is_done], self.n_permutations[is_done]
+        if not any(ways):
+            return {"method": self.method.describe(counts.tolist())}
+        permuted = ways[counts > 0] if counts.any() else ways
+        line = permuted[0] + ", and likewise in the other tests" * (len(set(permuted)) > 1)
+        if n_others := len(ways) - len(permuted):
+            line += f"; but nothing in {n_others:,} of {len(ways):,}, which rest on formulas"
         return {"method": self.method.name, "permuted": line}

@@ -47,13 +47,14 @@ class Estimates:
 
 def volcano(title: str, note: str, found: Estimates, palette: Palette) -> Panel:
     xy, colours = np.column_stack([found.values, -np.log10(found.qvalues)]), found.colours(palette)
-    mark, reach = -np.log10(found.level), (np.abs(found.values).max() or 1) / _DOTS_REACH
+    named = np.argsort(found.qvalues, kind="stable")[: np.sum(found.qvalues <= found.level)]
+    mark, reach = -np.log10(found.level), np.abs(found.values).max() or 1
+    reach *= 1 / _DOTS_REACH if len(named) else 1.08
     top = 1.08 * max(xy[:, 1].max(), mark)
     layers: list[Layer] = [
         parts.lines([np.array([[-reach, mark], [reach, mark]])], GREY, 0.8, dashed=True),
         parts.dots(xy, colours, colours, 3),
     ]
-    named = np.argsort(found.qvalues, kind="stable")[: np.sum(found.qvalues <= found.level)]
     for side in (-1, 1):  # in a column at either edge, where no dot lies
         height, edge = np.inf, side * reach * _DOTS_REACH * 1.08
         for place in named[np.sign(xy[named, 0]) == side][:_MOST_NAMED]:

@@ -23,16 +23,26 @@ microbiome_domain <- function(x, domain) {
   taxonomy <- if (is_whole) phyloseq::tax_table(x, errorIfNULL = FALSE)
   if (!is.null(taxonomy)) taxonomy <- as_place_labels(taxonomy)
   domain <- as_domain(if (is.null(domain)) tree else domain)
-  if (is.null(domain)) {
-    taxa <- phyloseq::taxa_names(x)
-    is_many <- length(taxa) > most_categories && !is.null(taxonomy)
-    domain <- if (is_many) tree_of_ranks(taxonomy) else isw_categories(taxa)
-  }
+  if (is.null(domain)) domain <- without_tree(x, taxonomy)
   if (inherits(domain, "isw_domain")) domain$labels <- taxonomy
   domain
 }
 
 most_categories <- 2000
+
+without_tree <- function(x, taxonomy) {
+  taxa <- phyloseq::taxa_names(x)
+  if (length(taxa) <= most_categories) return(isw_categories(taxa))
+  if (!is.null(taxonomy)) return(tree_of_ranks(taxonomy))
+  caution(
+    "There is no tree and no taxonomy, and ", format(length(taxa), big.mark = ","), " taxa are too ",
+    "many for categories. So taxa count as neighbours if they are about equally abundant."
+  )
+  counts <- microbiome_table(x)
+  abundance <- colSums(counts / rowSums(counts), na.rm = TRUE)
+  ranked <- taxa[order(-signif(abundance, 9), taxa, method = "radix")]
+  isw_graph(data.frame(from = ranked[-length(ranked)], to = ranked[-1]))
+}
 
 # Every rank is a branch of length 1. Taxa whose name at a rank is not known share that branch.
 tree_of_ranks <- function(taxonomy) {

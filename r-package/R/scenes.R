@@ -101,7 +101,8 @@ draw_axis <- function(axis, side, label_line) {
     room <- graphics::par("pin")[side] / line_inches() / max(length(axis$ticks), 1)
     graphics::axis(
       side, axis$ticks, if (is.null(axis$ticks)) TRUE else axis$names,
-      las = if (axis$turned) 2 else 1, cex.axis = min(text_size$label, room), gap.axis = 0.1
+      las = if (axis$turned) 2 else 1, cex.axis = min(text_size$label, room),
+      gap.axis = if (is.null(axis$ticks)) 1 else 0.1
     )
   }
   margin_text(axis$label, side, label_line, text_size$label)

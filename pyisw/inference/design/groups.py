@@ -46,9 +46,10 @@ def compare_groups(design: Design, least_group: int) -> tuple[Hypothesis, Array 
         clusters, groups = np.divmod(codes, len(labels))
     if (small := np.bincount(groups) < least_group).any():
         raise Untestable(
-            f"`groups`: {named('group', labels[small])} is too small for a valid answer, with "
-            f"fewer than {least_group} {'units' if clusters is None else 'clusters'}. Merge it "
-            "with another group, or leave it out."
+            f"`groups`: {named('group', labels[small])} {'is' if small.sum() == 1 else 'are each'} "
+            "too small for a valid answer, with "
+            f"fewer than {least_group} {'units' if clusters is None else 'clusters'}. Merge "
+            "such a group with another, or leave it out."
             + (_FOR_THESE_SERIES if was_in_time and design.times is None else "")
         )
     if design.blocks is not None:

@@ -52,10 +52,11 @@ class Formula:
             )
 
     def _advice(self) -> str:
-        """On a name that is nearly a column's."""
+        """On a name that is no column's."""
         names = re.findall(r"[^\W\d]\w*", " ".join(self._factors))
         unknown = [name for name in names if name not in self._known]
-        return next(filter(None, (column_advice(name, self._known) for name in unknown)), "")
+        near = filter(None, (column_advice(name, self._known) for name in unknown))
+        return next(near, f"The columns are {first_few(self._known, 10)}.")
 
     def expand(self, covariates: pd.DataFrame) -> tuple[Array, list[Term]]:
         """The model matrix, with an intercept, and each term's share of it."""

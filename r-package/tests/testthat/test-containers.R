@@ -32,6 +32,21 @@ test_that("a phyloseq object brings its tree, its samples and its taxonomy", {
   expect_p(isw_test(physeq, groups = arm), loose)
 })
 
+test_that("many taxa without a tree or a taxonomy are lined up by their abundance", {
+  skip_if_not_installed("phyloseq")
+  many <- matrix(rpois(20 * 2100, 2), 20, dimnames = list(rownames(samples), paste0("t", 1:2100)))
+  many[1:10, "t7"] <- many[1:10, "t7"] + 40
+  of_columns <- function(columns) {
+    table <- phyloseq::otu_table(many[, columns], taxa_are_rows = FALSE)
+    expect_warning(result <- isw_test(table, groups = samples$arm), "no tree and no taxonomy")
+    result
+  }
+  result <- of_columns(1:2100)
+  expect_p(of_columns(2100:1), result)
+  taxa <- isw_local_tests(result)
+  expect_equal(taxa$where[which.min(taxa$p.value)], "t7")
+})
+
 test_that("a taxonomy stands for a tree", {
   ranks <- data.frame(a = c("x", "x", "x", "y"), b = c("p", "p", NA, "p"), row.names = letters[1:4])
   newick <- isw_tree("(((a:1,b:1):1,(c:1):1):1,((d:1):1):1);")

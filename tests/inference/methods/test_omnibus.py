@@ -104,7 +104,9 @@ def test_so_does_a_table(table):
     pairs = pyisw.pairwise(table, groups=np.repeat(list("abc"), [8, 8, 8]), **options)
     assert pairs.facts()["permuted"] == "the groups, among 16 units"
     uneven = pyisw.pairwise(table, groups=np.repeat(list("abc"), [7, 7, 10]), **options)
-    assert uneven.facts()["permuted"] == "in 2 of the 3 tests, the groups, among 17 units"
+    assert (
+        uneven.facts()["permuted"] == "the groups, among 14 units, and likewise in the other tests"
+    )
     for printed in map(repr, (fit, fit.term("arm"), pairs)):
         assert "permuted:" in printed
         assert "order statistics" not in printed
