@@ -15,6 +15,7 @@ from ..variance.sandwich import OwnVariance, residual_share
 
 _LEAST_VARIANCE = (ROUNDING / 1000) ** 2
 """Stands in for a variance of 0, so that a constant group gives a huge statistic, and not NaN."""
+_LEAST_GAP = 10 * np.finfo(float).eps
 
 _RIDGE = 1e-14
 """The share of its trace that is added to a covariance, so that a singular one can be solved."""
@@ -82,7 +83,9 @@ def _welch_anova(values: Array, hypothesis: Hypothesis) -> Textbook:
     fractions = precisions / precisions.sum(axis=-1, keepdims=True)
     centre = (fractions * means).sum(axis=-1, keepdims=True)
     correction = ((1 - fractions) ** 2 / (sizes - 1)).sum(axis=-1) / (k * k - 1)
-    between = (precisions * (means - centre) ** 2).sum(axis=-1) / (k - 1)
+    # The huge precision of two constant groups would magnify the rounding of their equal means.
+    gaps = np.where(np.abs(means - centre) > _LEAST_GAP, means - centre, 0)
+    between = (precisions * gaps**2).sum(axis=-1) / (k - 1)
     f, dof = between / (1 + 2 * (k - 2) * correction), 1 / (3 * correction)
     return Textbook(statistic=f, dof=dof, pvalues=scipy.special.fdtrc(k - 1, dof, f))
 
