@@ -86,7 +86,8 @@ class Evidence(ABC):
 class SliceEvidence(Evidence):
     """The harmonic mean over the "slices", and "T", the squared distance between the centroids.
 
-    The "broad" piece is the harmonic mean over the first eigenspaces' locations alone.
+    The "broad" piece is the harmonic mean over the first eigenspaces' locations alone. Locations
+    have no calibrated test, so there T stands in, which the first slices rule.
     """
 
     sample: Sample
@@ -122,8 +123,7 @@ class SliceEvidence(Evidence):
         pvalues = np.maximum(found.pvalues, welch_pvalues(sample, hypothesis))
         weights = np.broadcast_to(slice_weights(sample.eigenvalues)[:, None], pvalues.shape)
         of_sum = _test_of_sum(lambda: sample, sample.varies.sum(), hypothesis, found.variances)
-        broad = Tests.of(pvalues, weights * (_eigenspaces(sample.eigenvalues) < N_BROAD)[:, None])
-        return {"slices": Tests.of(pvalues, weights), "T": of_sum, "broad": broad}
+        return {"slices": Tests.of(pvalues, weights), "T": of_sum, "broad": of_sum}
 
 
 @dataclass(frozen=True, eq=False)
