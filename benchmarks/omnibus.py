@@ -51,6 +51,7 @@ def _chicago(methods: Any, move: float) -> dict[str, Trial]:
 
 ALTERNATIVES = scenarios.ALTERNATIVES | scenarios.MORE_ALTERNATIVES
 SERIES = "Halves; 0.5", "Halves; 0.95", "A trend; 0.8", "Five series, halves"
+SERIES += "Stool, thirds", "Stool, 3 groups in turn, one of 5"
 
 
 def _alternatives(rows: dict[str, Scenario], methods: Any) -> dict[str, Trial]:

@@ -92,6 +92,18 @@ def side_by_side(
     return judge(partial(pyisw.isw_test, x, groups=groups), rng, time=dates, cluster=series)
 
 
+@cache
+def _stool() -> pyisw.Embedding:
+    counts, _, tree = reference.stool()
+    return pyisw.embed(counts, tree, windows=True)
+
+
+def stool_in_time(groups: np.ndarray, rng: Rng, judge: Any = with_and_without) -> dict[str, float]:
+    """Units that vary in very many directions, in a random order. `groups` goes by that order."""
+    time = rng.permutation(len(groups))
+    return judge(partial(pyisw.isw_test, _stool(), groups=groups[time]), rng, time=time)
+
+
 def _from_r(expression: str) -> pd.DataFrame:
     program = f"suppressMessages(library(surveillance)); {expression}"
     done = subprocess.run(["Rscript", "-e", program], capture_output=True, text=True, check=True)
@@ -159,6 +171,10 @@ SIMULATED: dict[str, Trial] = {
     "Five series, halves": partial(side_by_side, "halves", 5, 0),
     "Five series, each with its own date": partial(side_by_side, "staggered", 5, 0),
     "Six series against six": partial(side_by_side, "between", 12, 0),
+    "Stool, thirds": partial(stool_in_time, np.arange(43) // 15),
+    "Stool, 3 groups in turn, one of 5": partial(
+        stool_in_time, np.resize([0, 1, 0, 1, 0, 2, 0, 1], 43)
+    ),
 }
 
 ALTERNATIVES: dict[str, Trial] = {

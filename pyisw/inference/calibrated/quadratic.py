@@ -29,6 +29,10 @@ _ZERO_EIGENVALUE = 1e-12
 _NOISY_DOF = 3
 """With so few degrees of freedom, the unbiased trace of V^2 is all noise and is not used."""
 
+_LEAST_LEFT = 2 / 3
+"""Leaving this part of trace(V^2) understates T's standard error by a fifth, which the cautious
+trace makes up for. Within it, released p-values stand."""
+
 
 class SecondOrder(NamedTuple):
     """Nearly unbiased estimates (Bai and Saranadasa 1996)."""
@@ -143,13 +147,30 @@ class Quadratic:
 
     @cached_property
     def second_order(self) -> SecondOrder:
-        """Each cell's own part of the plug-in trace(V^2) is too large, and is corrected."""
+        """On the weakest contrast's degrees of freedom, unless those take off far too much.
+
+        They do where contrasts rest on different units, as those of many groups in time do. What is
+        left of trace(V^2) is then near 0, and any excess would seem sure.
+        """
         sandwich = self.hypothesis.sandwich
+        weakest = self._corrected(sandwich.dof.min(axis=0))
+        if len(sandwich.dof) == 1:
+            return weakest
+        of_sum = self._corrected(sandwich.dof_of_sum)
+        is_near = weakest.trace_of_square >= _LEAST_LEFT * of_sum.trace_of_square
+        return weakest if is_near else of_sum
+
+    @cached_property
+    def _by_cell(self) -> list[tuple[float, float]]:
+        """The plug-in trace(V^2) and trace(V) of each cell's own part of V."""
+        grams = (self.gram(np.flatnonzero(own)) for own in self.hypothesis.sandwich.cells.T)
+        return [(float(np.vdot(gram, gram)), float(np.trace(gram))) for gram in grams]
+
+    def _corrected(self, dofs: Array) -> SecondOrder:
+        """A cell's plug-in trace(V^2) is too large, the more so with few degrees of freedom."""
         corrected, noise = float(np.vdot(self.covariance, self.covariance)), 0.0
-        dofs = np.maximum(sandwich.dof.min(axis=0), 2)  # the correction divides by dof - 1
-        for members, dof in zip(sandwich.cells.T, dofs, strict=True):
-            gram = self.gram(np.flatnonzero(members))
-            square, trace = float(np.vdot(gram, gram)), float(np.trace(gram))
+        dofs = np.maximum(dofs, 2)  # the correction divides by dof - 1
+        for (square, trace), dof in zip(self._by_cell, dofs, strict=True):
             unbiased = dof**2 / ((dof - 1) * (dof + 2)) * (square - trace**2 / dof)
             unbiased = max(unbiased, trace**2 / len(self.scores))
             corrected, noise = corrected + unbiased - square, noise + unbiased / dof

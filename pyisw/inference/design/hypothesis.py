@@ -85,7 +85,13 @@ class Hypothesis:
     def only(self, contrast: int) -> Hypothesis:
         """The claim about one of the contrasts."""
         one, errors = slice(contrast, contrast + 1), self.sandwich
-        errors = replace(errors, adjusted=errors.adjusted[one], dof=errors.dof[one], for_sums=None)
+        errors = replace(
+            errors,
+            adjusted=errors.adjusted[one],
+            dof=errors.dof[one],
+            dof_of_sum=errors.dof[contrast],
+            for_sums=None,
+        )
         return replace(self, contrasts=self.contrasts[one], weights=np.ones(1), sandwich=errors)
 
     def estimates(self, values: Array) -> Array:

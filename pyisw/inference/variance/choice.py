@@ -33,7 +33,9 @@ def _within_strata(errors: Sandwich, strata: Stratification) -> Sandwich:
     if strata.dof < 2:
         raise Untestable("Too few clusters are left beside another of their stratum.")
     kept = strata.dof / (errors.n_clusters - 1)
-    return replace(errors, strata=strata, dof=errors.dof * kept)
+    return replace(
+        errors, strata=strata, dof=errors.dof * kept, dof_of_sum=errors.dof_of_sum * kept
+    )
 
 
 def _unbiased_for_equal_variances(errors: Sandwich, fit: Fit, contrasts: Array) -> Sandwich:

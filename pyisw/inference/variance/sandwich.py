@@ -66,6 +66,8 @@ class Sandwich:
     """Clusters x cells: 1 for the cell, such as a group, whose variance a cluster shares."""
     dof: Array
     """Contrasts x cells: the degrees of freedom of each cell's part of the variance."""
+    dof_of_sum: Array
+    """For each cell, the same for the contrasts' variances added up, were the units all alike."""
     serial: Serial | None = None
     for_sums: Sandwich | None = None
     """A more cautious one, if a sum over many coordinates needs that."""
@@ -102,7 +104,9 @@ def of_independent_groups(basis: Array, contrasts: Array, groups: Array) -> Sand
     """Welch's case: every group is a cell, however small."""
     adjusted, cells = contrasts * inflation(leverage_of(basis)), _indicators(groups)
     dof = _degrees_of_freedom(contrasts**2, adjusted**2, contrasts**2, cells)
-    return Sandwich(adjusted=adjusted, clusters=None, cells=cells, dof=dof.by_cell)
+    return Sandwich(
+        adjusted=adjusted, clusters=None, cells=cells, dof=dof.by_cell, dof_of_sum=dof.by_cell[0]
+    )
 
 
 def of_model(
@@ -136,7 +140,14 @@ def of_model(
             f"The comparison rests on one or two {'units' if clusters is None else 'clusters'}. "
             "Merge rare levels, or leave out extreme values."
         )
-    return Sandwich(adjusted=adjusted, clusters=membership, cells=members, dof=dof.by_cell)
+    plain, enlarged, expected = (part.sum(axis=0)[None] for part in (plain, enlarged, expected))
+    return Sandwich(
+        adjusted=adjusted,
+        clusters=membership,
+        cells=members,
+        dof=dof.by_cell,
+        dof_of_sum=_degrees_of_freedom(plain, enlarged, expected, members).by_cell[0],
+    )
 
 
 def membership_of(codes: Array) -> sparse.csr_array:

@@ -82,6 +82,8 @@ class _Choice(NamedTuple):
     most: int
     own: _Corrections
     bias: Array
+    covariance: Array
+    """Of the cosines' scores, were the times independent."""
     efficiency: float
 
 
@@ -113,12 +115,15 @@ def _sandwich(
     n_times, n_cosines = time_point.max() + 1, max(most, *(choice.fewest for choice in choices))
     dof = np.array([[choice.own.dof[n_cosines - 1]] for choice in choices])
     corrections = np.array([[choice.own.correction[n_cosines - 1]] for choice in choices])
+    covariances = np.array([choice.covariance[:n_cosines, :n_cosines] for choice in choices])
+    of_sum = np.tensordot(corrections[:, 0], covariances, 1)
     blocks = smooth_blocks(n_times, n_cosines)
     return Sandwich(
         adjusted=contrasts * np.sqrt(corrections * blocks.shape[1] / n_times),
         clusters=blocks[time_point],
         cells=np.ones((blocks.shape[1], 1)),
         dof=dof.clip(1),
+        dof_of_sum=np.array([np.trace(of_sum) ** 2 / (np.vdot(of_sum, of_sum) + TINY)]),
         serial=Serial(
             time_points=membership_of(time_point),
             efficiency=min(choice.efficiency for choice in choices),
@@ -163,6 +168,7 @@ def _choose(series: Series, residuals: Array) -> _Choice:
         most=fewest + int(np.cumprod(is_fair[fewest:]).sum()),
         own=own,
         bias=bias,
+        covariance=waves.T @ waves,
         efficiency=1
         / max(1, *(_design_effect(series, autocorrelation) for autocorrelation in models)),
     )

@@ -1,12 +1,13 @@
 """Each step of the variance for units in time order, against dense matrices."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.serial import autoregression
+from benchmarks.serial import SIMULATED, autoregression, under
 from pyisw.inference import Design
 from pyisw.inference.design.groups import of_groups, of_sampled_groups
 from pyisw.inference.variance.autocorrelation import Autocorrelation, correlated
@@ -75,3 +76,26 @@ def test_the_variance_is_not_too_small_and_t_has_its_degrees_of_freedom(
     assert 0.9 < own.variance.mean() / truth < 1.25  # a long memory is taken to be a little longer
     pvalues = 2 * stats.t.sf(np.abs(hypothesis.estimates(values)) / np.sqrt(own.variance), own.dof)
     assert 0.02 < np.mean(pvalues < 0.05) < 0.07
+
+
+@pytest.mark.parametrize("sizes", [(20, 20, 20), (35, 20, 5), (9,) * 7])
+@pytest.mark.parametrize("in_runs", [False, True])
+def test_the_contrasts_together_have_the_degrees_of_freedom_of_their_scores(sizes, in_runs, rng):
+    groups = np.repeat(np.arange(len(sizes)), sizes)
+    groups, n = groups if in_runs else rng.permutation(groups), len(groups)
+    design = Design(times=DAYS[:n], series=rng.normal(size=(100, n)))
+    hypothesis = of_sampled_groups(groups, design)
+    scores = hypothesis.scores(np.eye(n)).reshape(-1, hypothesis.sandwich.n_clusters)
+    eigenvalues = np.linalg.eigvalsh(scores.T @ scores)
+    satterthwaite = eigenvalues.sum() ** 2 / (eigenvalues**2).sum()
+    assert hypothesis.sandwich.dof_of_sum == pytest.approx([satterthwaite], rel=0.02)
+
+
+@pytest.mark.usefixtures("reference_data")
+def test_three_groups_in_time_hold_their_level_on_many_taxa(rng):
+    trial = partial(
+        SIMULATED["Stool, 3 groups in turn, one of 5"], judge=partial(under, ["omnibus"])
+    )
+    pvalues = np.array([trial(rng)["omnibus"] for _ in range(25)])
+    assert np.mean(pvalues < 0.05) <= 0.08
+    assert pvalues.min() > 1e-3
