@@ -29,9 +29,9 @@ _ZERO_EIGENVALUE = 1e-12
 _NOISY_DOF = 3
 """With so few degrees of freedom, the unbiased trace of V^2 is all noise and is not used."""
 
-_LEAST_LEFT = 2 / 3
-"""Leaving this part of trace(V^2) understates T's standard error by a fifth, which the cautious
-trace makes up for. Within it, released p-values stand."""
+_MOST_OVERSTATED = 3
+"""The cautious trace makes up for degrees of freedom that are too many by up to this factor, so
+released p-values stand within it."""
 
 
 class SecondOrder(NamedTuple):
@@ -152,13 +152,16 @@ class Quadratic:
         They do where contrasts rest on different units, as those of many groups in time do. What is
         left of trace(V^2) is then near 0, and any excess would seem sure.
         """
-        sandwich = self.hypothesis.sandwich
-        weakest = self._corrected(sandwich.dof.min(axis=0))
-        if len(sandwich.dof) == 1:
+        sandwich, weakest = self.hypothesis.sandwich, self._by_weakest
+        if len(sandwich.dof) == 1 or not self.has_spread:
             return weakest
         of_sum = self._corrected(sandwich.dof_of_sum)
-        is_near = weakest.trace_of_square >= _LEAST_LEFT * of_sum.trace_of_square
+        is_near = self.trace_dof(weakest) <= _MOST_OVERSTATED * self.trace_dof(of_sum)
         return weakest if is_near else of_sum
+
+    @cached_property
+    def _by_weakest(self) -> SecondOrder:
+        return self._corrected(self.hypothesis.sandwich.dof.min(axis=0))
 
     @cached_property
     def _by_cell(self) -> list[tuple[float, float]]:
@@ -186,23 +189,27 @@ class Quadratic:
         """The number of equal eigenvalues that would be as concentrated as the estimated ones."""
         return self.trace**2 / float(np.vdot(self.covariance, self.covariance))
 
-    @cached_property
-    def dimensions(self) -> float:
+    def dimensions(self, second: SecondOrder) -> float:
         """The same for the true eigenvalues, which are less spread out."""
-        seen, second = self.dimensions_seen, self.second_order
+        seen = self.dimensions_seen
         unbiased = (self.trace**2 - 2 * second.trace_noise) / second.trace_of_square
         return seen + max(unbiased - seen, 0) * max(1 - _NOISY_DOF / self.welch_dof, 0)
 
+    def trace_dof(self, second: SecondOrder) -> float:
+        """The degrees of freedom of `trace`."""
+        return 1 / (1 / (self.dimensions(second) * self.welch_dof) + self.drift_noise)
+
     @cached_property
     def drift_noise(self) -> float:
-        """What drifts in time add to 1 / (the degrees of freedom of `trace`).
+        """What drifts in time add to 1 / `trace_dof`.
 
         A few cosines cannot show in how many directions a series drifts. So the part of the
         variance that comes from dependence is taken to be as noisy as a single direction.
         """
         if (serial := self.hypothesis.sandwich.serial) is None:
             return 0.0
-        return (1 - serial.efficiency) * max(1 - 1 / self.dimensions, 0) / self.welch_dof
+        dimensions = self.dimensions(self._by_weakest)
+        return (1 - serial.efficiency) * max(1 - 1 / dimensions, 0) / self.welch_dof
 
 
 def limit_pvalue(form: Quadratic) -> float:
@@ -217,8 +224,8 @@ def studentised_pvalue(form: Quadratic) -> float:
     Sample eigenvalues are too spread out, so each gets more degrees of freedom and less weight
     until the variance is right.
     """
-    weights, dof_each = _eigenvalues(form), form.dimensions / form.dimensions_seen
-    denominator_dof = 1 / (1 / (form.dimensions * form.welch_dof) + form.drift_noise)
+    weights, denominator_dof = _eigenvalues(form), form.trace_dof(form.second_order)
+    dof_each = form.dimensions(form.second_order) / form.dimensions_seen
     # P(numerator / denominator > ratio) = P(numerator - ratio * denominator > 0).
     ratio = form.length / form.cautious_trace
     return upper_tail(
