@@ -104,7 +104,7 @@ TABLES: dict[str, tuple[dict[str, Trial], float]] = {
     "power": (_of_two_groups(scenarios.ALTERNATIVES | scenarios.MORE_ALTERNATIVES), 0.5),
     "size": (_of_two_groups(scenarios.NULLS | scenarios.HARD_NULLS | UNEQUAL_SPREADS), 1),
     "design size": (_of_designs(designs.NULLS, 0), 0.5),
-    "depth": ({n: partial(with_regions, s) for n, s in skewed.SHALLOW.items()}, 0.3),
+    "depth": ({n: partial(with_regions, s) for n, s in skewed.SHALLOW.items()}, 0.75),
     "small models": (designs.SMALL_MODELS, 0.5),
     "design power": (_of_designs(designs.ALTERNATIVES, 1.5), 0.25),
     "turns": (

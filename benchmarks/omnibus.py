@@ -1,6 +1,6 @@
 """The omnibus test: its size and power on the other tests' scenarios, and on untidy designs.
 
-Nulls of two groups get all the data sets, and the other tables a part of them.
+Most nulls get all the data sets, and the other tables a part of them.
 """
 
 import re
@@ -72,7 +72,7 @@ TABLES: dict[str, tuple[dict[str, Trial], float]] = {
     ),
     "size": (_nulls(scenarios.NULLS | scenarios.HARD_NULLS | adaptive.UNEQUAL_SPREADS), 1),
     "depth": (_nulls(skewed.THINNED | skewed.SHALLOW), 0.4),
-    "design size": (_under(ALONE, untidy.NULLS | designs.NULLS) | _chicago(ALONE, 0), 0.4),
+    "design size": (_under(ALONE, untidy.NULLS | designs.NULLS) | _chicago(ALONE, 0), 1),
     "small models": (_under(ALONE, designs.SMALL_MODELS, "^(?!60)"), 0.4),
     "time size": (
         {
@@ -85,7 +85,7 @@ TABLES: dict[str, tuple[dict[str, Trial], float]] = {
         _under(
             ALONE, sampling.TABLES["exposure size"], "^Circle; [pa].*y|^NHANES, active; [oa][fl]"
         ),
-        0.4,
+        1,
     ),
 }
 

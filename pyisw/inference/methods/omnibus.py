@@ -101,6 +101,7 @@ class Omnibus(Adaptive):
             outcome,
             how=f"omnibus, over the slices and {n_windows:,} windows; {outcome.how}",
             exchanged=_exchanged(route),
+            notes=(*outcome.notes, *_cautions(route)),
             plain_words={
                 "permuted": _what_was_permuted(route, outcome),
                 "evidence": _explained(outcome.evidence),
@@ -167,6 +168,15 @@ def _explained(evidence: str) -> str:
     for scale, meaning in _SCALES.items():
         evidence = evidence.replace(f"{scale} scale", f"{scale} scale ({meaning})")
     return "no clear difference" if evidence == "none" else evidence
+
+
+def _cautions(route: Route) -> list[str]:
+    if route.exchange is None or not route.exchange.has_too_few_to_flip:
+        return []
+    return [
+        "Few clusters hold more than one group, so the test is about those clusters alone. "
+        "A difference in them need not hold in others."
+    ]
 
 
 def _exchanged(route: Route) -> str:

@@ -22,8 +22,8 @@ from ..variance.sandwich import Untestable, cluster_basis
 from .counting import count_arrangements, kinds_of
 from .scheme import PermutationScheme, blocks_by_size
 
-LEAST_FLIPPED = 8
-"""Fewer clusters have too few patterns of signs to check a p-value by."""
+LEAST_FLIPPED = 6
+"""The signs of fewer clusters could never give a p-value below 0.05."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +39,7 @@ class Exchange:
     flipped: Array | None = None
     """Where clusters hold repeats, an effect that differs from cluster to cluster would pass for
     a common one. Flipping the signs of whole clusters checks that: see `PermutationScheme`."""
+    has_too_few_to_flip: bool = False
 
 
 def any_design(problem: Problem) -> Exchange | None:
@@ -87,7 +88,7 @@ def any_design(problem: Problem) -> Exchange | None:
     )
     if has_repeats and n_mixed >= LEAST_FLIPPED:
         return replace(exchange, flipped=np.where(is_mixed, strata, -1))
-    return exchange
+    return replace(exchange, has_too_few_to_flip=bool(has_repeats))
 
 
 def _by_unit(problem: Problem) -> tuple[Array, Array, Array, Array]:

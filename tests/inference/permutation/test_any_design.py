@@ -70,3 +70,24 @@ def test_lone_units_count_for_less_where_people_differ_much(rng):
 def test_a_design_that_cannot_reach_the_level_is_refused(groups, design, rng):
     with pytest.raises(ValueError, match="too few ways to permute"):
         pyisw.isw_test(rng.poisson(9, (len(groups), 8)), groups=groups, method="omnibus", **design)
+
+
+@pytest.mark.parametrize("n_clusters", [6, 7, 10])
+def test_effects_that_differ_by_cluster_do_not_pass_for_a_common_one(n_clusters, rng):
+    cluster, treated = np.repeat(range(n_clusters), 6), np.arange(6 * n_clusters) % 2
+
+    def pvalue():
+        effects = rng.normal(size=(n_clusters, 8))[cluster] * (treated[:, None] - 0.5)
+        counts = rng.poisson(50 * np.exp(effects))
+        design = {"groups": treated, "cluster": cluster}
+        return pyisw.isw_test(counts, **design, method="omnibus", n_resamples=199).pvalue
+
+    assert np.mean([pvalue() <= 0.05 for _ in range(40)]) <= 0.125
+
+
+@pytest.mark.parametrize(("n_clusters", "is_said"), [(5, True), (6, False)])
+def test_a_result_says_if_it_is_about_its_own_clusters_alone(n_clusters, is_said, rng):
+    cluster, treated = np.repeat(range(n_clusters), 6), np.arange(6 * n_clusters) % 2
+    counts = rng.poisson(50, (len(cluster), 8))
+    result = pyisw.isw_test(counts, groups=treated, cluster=cluster, method="omnibus")
+    assert ("those clusters alone" in " ".join(str(result).split())) == is_said
