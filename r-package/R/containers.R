@@ -35,8 +35,8 @@ without_tree <- function(x, taxonomy) {
   if (length(taxa) <= most_categories) return(isw_categories(taxa))
   if (!is.null(taxonomy)) return(tree_of_ranks(taxonomy))
   caution(
-    "There is no tree and no taxonomy, and ", format(length(taxa), big.mark = ","), " taxa are too ",
-    "many for categories. So taxa count as neighbours if they are about equally abundant."
+    "There is no tree and no taxonomy, and ", format(length(taxa), big.mark = ","), " taxa are ",
+    "too many for categories. So taxa count as neighbours if they are about equally abundant."
   )
   counts <- microbiome_table(x)
   abundance <- colSums(counts / rowSums(counts), na.rm = TRUE)
