@@ -23,7 +23,13 @@ from ..combining import slice_weights
 from ..design.hypothesis import Hypothesis
 from ..local.window_tests import WindowTests
 from ..permutation.scheme import PermutationScheme
-from ..permutation.statistics import Statistics, Sums, as_chi_square, rough_chi_square_tail
+from ..permutation.statistics import (
+    MeanInverse,
+    Statistics,
+    Sums,
+    as_chi_square,
+    rough_chi_square_tail,
+)
 from ..permutation.studentised import Arrangements, Block, Columns
 from ..sample import Sample
 from ..tolerances import ROUNDING, TINY
@@ -102,15 +108,8 @@ class SliceEvidence(Evidence):
         columns = Columns(features.__getitem__, [slice(0, len(features))], scheme)
         varies = columns.spreads > 0
 
-        def mean_inverse(
-            members: sparse.csr_array, weights: Array, _: Block, squares: Array
-        ) -> Array:
-            chi_squares = members @ as_chi_square(squares.copy(), scheme.residual_dof).T
-            dof = members.sum(axis=1)[:, None] * scheme.weights.sum()
-            return np.asarray(weights @ (1 / rough_chi_square_tail(chi_squares, dof)))
-
         means = {
-            name: partial(mean_inverse, *tests(sample.eigenvalues, n_features, varies))
+            name: _mean_inverse(*tests(sample.eigenvalues, n_features, varies), scheme)
             for name, tests in (("slices", _tests_of_features), ("broad", _broad_tests))
             if name in self.weights
         }
@@ -213,6 +212,19 @@ def _importance(spreads: Array) -> Array:
     """
     varies = spreads > 0
     return np.asarray((spreads / (spreads.sum() or 1) + varies / max(varies.sum(), 1)) / 2)
+
+
+def _mean_inverse(
+    members: sparse.csr_array, weights: Array, scheme: PermutationScheme
+) -> MeanInverse:
+    """Over tests that each sum some features."""
+    dof = members.sum(axis=1)[:, None] * scheme.weights.sum()
+
+    def on_block(_: Block, squares: Array) -> Array:
+        chi_squares = members @ as_chi_square(squares.copy(), scheme.residual_dof).T
+        return np.asarray(weights @ (1 / rough_chi_square_tail(chi_squares, dof)))
+
+    return on_block
 
 
 def _eigenspaces(eigenvalues: Array) -> Array:
